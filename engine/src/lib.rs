@@ -1,0 +1,1 @@
+//! Loads, checks and runs ictal graphs; internal to ictal.

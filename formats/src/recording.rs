@@ -1,0 +1,113 @@
+//! What every format gives: a description, then samples.
+
+use std::fmt;
+use std::path::PathBuf;
+
+/// A message for the user that names the file, the place and the remedy.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Error(pub String);
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// What the user can say where a file does not.
+#[derive(Debug, Clone, Default)]
+pub struct Options {
+    /// `--rate`: the rate of a file that states none.
+    pub rate: Option<f64>,
+    /// `--stream`: the name or number of a stream in an XDF file.
+    pub stream: Option<String>,
+    /// `--encoding`: the code page of text that is not Unicode.
+    pub encoding: Option<String>,
+}
+
+/// A recording's description. It never holds a header's patient fields.
+#[derive(Debug, Clone, Default)]
+pub struct Info {
+    /// Such as `EDF+D` or `text`.
+    pub format: String,
+    /// Labels are unique.
+    pub channels: Vec<Channel>,
+    pub start: Option<DateTime>,
+    /// Seconds, gaps included, where the format tells without a full read.
+    pub duration: Option<f64>,
+    pub annotations: Vec<Annotation>,
+    /// What was odd about the file, and how it was read.
+    pub warnings: Vec<String>,
+    /// Every file that the recording is read from.
+    pub files: Vec<PathBuf>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Channel {
+    pub label: String,
+    /// `µV` for every voltage; otherwise as the file has it, or empty.
+    pub unit: String,
+    pub rate: f64,
+    pub role: Role,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Signal,
+    /// A status, trigger, counter or placeholder channel: read only when asked for by name.
+    Auxiliary,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Annotation {
+    /// Seconds from the first sample.
+    pub onset: f64,
+    pub duration: Option<f64>,
+    pub text: String,
+}
+
+/// A local date and time, as recordings state their start.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct DateTime {
+    pub year: i32,
+    pub month: u8,
+    pub day: u8,
+    pub hour: u8,
+    pub minute: u8,
+    pub second: u8,
+    pub microsecond: u32,
+}
+
+/// To the second, as SzCORE writes it.
+impl fmt::Display for DateTime {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { year, month, day, hour, minute, second, .. } = self;
+        write!(f, "{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
+    }
+}
+
+/// Consecutive samples that [`Reader::read`] has written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Chunk {
+    /// The index of the first: its time multiplied by the rate. A recording starts at 0, and an
+    /// index past the end of the previous chunk means a gap.
+    pub start: u64,
+    /// At least one.
+    pub count: usize,
+}
+
+/// An open recording.
+pub trait Reader: Send {
+    /// Reading may add warnings.
+    fn info(&self) -> &Info;
+
+    /// Goes to the first sample, to read these channels of [`Info::channels`], which share a rate.
+    fn start(&mut self, channels: &[usize]) -> Result<()>;
+
+    /// Reads up to `room` samples per channel, channel `c` into `out[c * room..]`, and stops at a
+    /// gap. A missing sample is NaN. Gives `None` at the end.
+    fn read(&mut self, room: usize, out: &mut [f64]) -> Result<Option<Chunk>>;
+}

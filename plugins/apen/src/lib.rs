@@ -1,0 +1,1 @@
+//! Approximate, sample and cross-approximate entropy, as ictal plugins.

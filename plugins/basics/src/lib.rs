@@ -1,0 +1,1 @@
+//! Common EEG measures, as ictal plugins.

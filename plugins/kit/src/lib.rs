@@ -1,0 +1,1 @@
+//! Writes and tests ictal plugins; internal to ictal.

@@ -1,0 +1,1 @@
+//! Lempel-Ziv complexity, as an ictal plugin.

@@ -1,0 +1,1 @@
+//! Recurrence rates and embedding parameters, as ictal plugins.

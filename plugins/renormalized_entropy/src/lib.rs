@@ -1,0 +1,1 @@
+//! Renormalized entropy of spectra, as an ictal plugin.

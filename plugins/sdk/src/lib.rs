@@ -1,0 +1,1 @@
+//! The plugin interface of ictal, and a safe Rust API over it.

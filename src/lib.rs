@@ -1,0 +1,1 @@
+//! Runs ictal graphs from a Rust program.

@@ -1,0 +1,1 @@
+//! Runs graphs over recordings and cohorts, and scores the results; internal to ictal.

@@ -1,0 +1,1 @@
+//! Draws reports, figures and the live view; internal to ictal.
