@@ -3,8 +3,23 @@
 //! Every format is read through [`Reader`], a stream of numbered samples, so that memory does not
 //! grow with a recording's length. Nothing here knows about graphs.
 
+mod calendar;
+pub mod channels;
+mod charset;
+mod clock;
+pub mod edf;
+pub mod events;
+mod labels;
+mod limits;
+mod number;
+mod open;
 mod recording;
+pub mod table;
+mod text;
 
+pub use charset::decode_text;
+pub use labels::{describe_channel, make_labels_unique};
+pub use open::{is_recording, open, open_stream};
 pub use recording::{
     Annotation, Channel, Chunk, DateTime, Error, Info, Options, Reader, Result, Role,
 };

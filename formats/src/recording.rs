@@ -17,6 +17,32 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        Self(error.to_string())
+    }
+}
+
+impl Error {
+    /// Puts the name of a file, or a place within it, before the message.
+    pub(crate) fn at(self, place: impl fmt::Display) -> Self {
+        Self(format!("{place}: {}", self.0))
+    }
+}
+
+/// Returns an [`Error`] with a formatted message.
+macro_rules! fail {
+    ($($message:tt)*) => { return Err($crate::Error(format!($($message)*))) };
+}
+pub(crate) use fail;
+
+/// A file's text as a message may quote it: short, and unable to steer a terminal.
+pub(crate) fn quoted(text: &str) -> String {
+    let short: String =
+        text.chars().take(40).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
+    format!("`{short}{}`", if text.chars().nth(40).is_some() { "…" } else { "" })
+}
+
 /// What the user can say where a file does not.
 #[derive(Debug, Clone, Default)]
 pub struct Options {
@@ -26,6 +52,8 @@ pub struct Options {
     pub stream: Option<String>,
     /// `--encoding`: the code page of text that is not Unicode.
     pub encoding: Option<String>,
+    /// `--decimal`: whether `,` or `.` marks decimals, in text that can be read either way.
+    pub decimal: Option<char>,
 }
 
 /// A recording's description. It never holds a header's patient fields.

@@ -1,0 +1,207 @@
+//! Picks channels by the names that people give them.
+
+use wildmatch::WildMatch;
+
+use crate::labels::list;
+use crate::recording::{fail, quoted};
+use crate::{Channel, Error, Result, Role};
+
+/// Channels that share a rate.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Choice {
+    pub indices: Vec<usize>,
+    pub rate: f64,
+    pub warnings: Vec<String>,
+}
+
+/// The labels that `patterns` name, in the order asked and each once.
+///
+/// A pattern is a label in any case, with or without `EEG ` and `-Ref`, in the old or the new 10-20
+/// names; or a glob; or either behind `!`, which excludes. Exclusions alone start from all labels.
+pub fn pick(labels: &[String], patterns: &[String]) -> Result<Vec<usize>> {
+    let names: Vec<Name> = labels.iter().map(|label| Name::new(label)).collect();
+    select(&names, patterns, |_| true)
+}
+
+/// As [`pick`], but auxiliary channels come only when named, and all share one rate: `rate`, or
+/// else the one that most have.
+pub fn choose(channels: &[Channel], patterns: &[String], rate: Option<f64>) -> Result<Choice> {
+    if channels.is_empty() {
+        fail!("has no signals, only annotations");
+    }
+    let names: Vec<Name> = channels.iter().map(|channel| Name::new(&channel.label)).collect();
+    let picked = select(&names, patterns, |i| channels[i].role == Role::Signal)?;
+    let labels = |indices: &[usize]| list(indices.iter().map(|&i| names[i].label));
+
+    let mut groups: Vec<(f64, Vec<usize>)> = Vec::new();
+    for &i in &picked {
+        match groups.iter_mut().find(|(rate, _)| *rate == channels[i].rate) {
+            Some((_, members)) => members.push(i),
+            None => groups.push((channels[i].rate, vec![i])),
+        }
+    }
+    groups.sort_by(|a, b| b.1.len().cmp(&a.1.len()).then(b.0.total_cmp(&a.0)));
+    let describe = |groups: &[(f64, Vec<usize>)]| {
+        let each = groups.iter().take(8).map(|(rate, of)| format!("{} at {rate} Hz", labels(of)));
+        each.collect::<Vec<_>>().join("; ")
+    };
+
+    let mut at = 0;
+    if let Some(wanted) = rate {
+        // 999.412 stands for 238 samples in 0.23814 s.
+        let off = |group: usize| (groups[group].0 / wanted - 1.0).abs();
+        let nearest = (0..groups.len()).min_by(|&a, &b| off(a).total_cmp(&off(b)));
+        let Some(nearest) = nearest.filter(|&group| off(group) < 1e-4) else {
+            fail!(
+                "no chosen channel is sampled at {wanted} Hz ({}); `rate` states or selects a \
+                 rate, and a `resample` node changes it",
+                describe(&groups)
+            );
+        };
+        at = nearest;
+    }
+    let by_name = |i: &usize| patterns.iter().any(|p| find_label(&names, p.trim()) == Some(*i));
+    let others = || groups.iter().enumerate().filter(|(group, _)| *group != at);
+    if rate.is_none() && others().any(|(_, (_, members))| members.iter().any(by_name)) {
+        fail!(
+            "the chosen channels differ in rate ({}); give each rate a source of its own",
+            describe(&groups)
+        );
+    }
+
+    let (rate, indices) = groups.remove(at);
+    let mut warnings = Vec::new();
+    if !groups.is_empty() {
+        warnings.push(format!(
+            "reading the channels at {rate} Hz; left out: {}; `channels` or `rate` picks others",
+            describe(&groups)
+        ));
+    }
+    if patterns.iter().all(|pattern| exclusion(&names, pattern).is_some()) {
+        let mut auxiliary = select(&names, patterns, |_| true)?;
+        auxiliary.retain(|&i| channels[i].role == Role::Auxiliary);
+        if !auxiliary.is_empty() {
+            warnings.push(format!(
+                "left out as status or auxiliary channels: {}; name one in `channels` to read it",
+                labels(&auxiliary)
+            ));
+        }
+    }
+    Ok(Choice { indices, rate, warnings })
+}
+
+/// A label in ever looser spellings.
+struct Name<'a> {
+    label: &'a str,
+    /// In lower case; without type and reference; in the new 10-20 names.
+    forms: [String; 3],
+}
+
+impl<'a> Name<'a> {
+    fn new(label: &'a str) -> Self {
+        let lower = label.trim().to_lowercase();
+        let bare = ["eeg ", "eeg_", "eeg-", "eeg:", "pol "]
+            .iter()
+            .find_map(|kind| lower.strip_prefix(kind))
+            .unwrap_or(&lower);
+        // Some recorders pad labels with dots. `-le` is the linked ears.
+        let parts = bare.trim_end_matches('.').split('-').map(str::trim).enumerate();
+        let parts: Vec<&str> = parts
+            .filter(|&(at, part)| at == 0 || !matches!(part, "ref" | "le"))
+            .map(|(_, part)| part)
+            .collect();
+        let modern = parts.iter().map(|&part| match part {
+            "t3" => "t7",
+            "t4" => "t8",
+            "t5" => "p7",
+            "t6" => "p8",
+            part => part,
+        });
+        let (bare, modern) = (parts.join("-"), modern.collect::<Vec<_>>().join("-"));
+        Self { label, forms: [lower, bare, modern] }
+    }
+}
+
+fn exclusion<'a>(names: &[Name], pattern: &'a str) -> Option<&'a str> {
+    let literal = names.iter().any(|name| name.label == pattern);
+    pattern.trim().strip_prefix('!').filter(|_| !literal).map(str::trim)
+}
+
+/// Globs and the default take only the labels that are `ordinary`, unless a glob fits no such one.
+fn select(
+    names: &[Name],
+    patterns: &[String],
+    ordinary: impl Fn(usize) -> bool,
+) -> Result<Vec<usize>> {
+    let mut picked = Vec::new();
+    let mut closed = vec![false; names.len()];
+    for pattern in patterns.iter().filter_map(|pattern| exclusion(names, pattern)) {
+        let twins = (0..).map_while(|n| find_exactly(names, &format!("{pattern}-{n}")));
+        for i in find(names, pattern).into_iter().chain(twins) {
+            closed[i] = true;
+        }
+    }
+    let mut wanted = patterns.iter().filter(|p| exclusion(names, p).is_none()).peekable();
+    if wanted.peek().is_none() {
+        picked.extend((0..names.len()).filter(|&i| ordinary(i) && !closed[i]));
+    }
+    for pattern in wanted {
+        let mut found = find(names, pattern.trim());
+        if found.is_empty() {
+            return Err(miss(names, pattern));
+        }
+        if found.iter().any(|&i| ordinary(i)) {
+            found.retain(|&i| ordinary(i));
+        }
+        picked.extend(found.into_iter().filter(|&i| !std::mem::replace(&mut closed[i], true)));
+    }
+    if picked.is_empty() {
+        let all = list(names.iter().map(|name| name.label));
+        fail!("no channel is left to read; name some of {all} in `channels`");
+    }
+    Ok(picked)
+}
+
+fn find(names: &[Name], pattern: &str) -> Vec<usize> {
+    if let Some(i) = find_label(names, pattern) {
+        return vec![i];
+    }
+    if !pattern.contains(['*', '?']) {
+        return Vec::new();
+    }
+    // `EEG *` and `*-Ref` ask for what the looser forms drop, so those keep to the label as it is.
+    let asked = Name::new(pattern).forms;
+    let glob = WildMatch::new(&asked[0]);
+    let alias = (asked[0] == asked[1]).then(|| WildMatch::new(&asked[2]));
+    let fits = |[lower, bare, modern]: &[String; 3]| {
+        let aliased =
+            bare.contains('-') && alias.as_ref().is_some_and(|alias| alias.matches(modern));
+        glob.matches(lower) || glob.matches(bare) || aliased
+    };
+    (0..names.len()).filter(|&i| fits(&names[i].forms)).collect()
+}
+
+fn find_label(names: &[Name], label: &str) -> Option<usize> {
+    let twin = |n| find_exactly(names, &format!("{label}-{n}"));
+    find_exactly(names, label).or_else(|| twin(1).and(twin(0)))
+}
+
+/// The closest spelling wins, so that a file with both `T3` and `T7` gives each by its own name.
+fn find_exactly(names: &[Name], label: &str) -> Option<usize> {
+    let asked = Name::new(label).forms;
+    let by_form = |form: usize| names.iter().position(|name| name.forms[form] == asked[form]);
+    names.iter().position(|name| name.label == label).or_else(|| (0..3).find_map(by_form))
+}
+
+fn miss(names: &[Name], pattern: &str) -> Error {
+    let [_, asked, _] = Name::new(pattern).forms;
+    let distances = names.iter().map(|name| (strsim::osa_distance(&asked, &name.forms[1]), name));
+    let hint = match distances.min_by_key(|(distance, _)| *distance) {
+        Some((distance, name)) if distance <= asked.len().div_ceil(3) => {
+            format!("did you mean {}? The", quoted(name.label))
+        }
+        _ => "the".into(),
+    };
+    let all = list(names.iter().map(|name| name.label));
+    Error(format!("no channel matches {}; {hint} channels are {all}", quoted(pattern)))
+}

@@ -1,0 +1,92 @@
+//! Turns timestamps into a rate and into sample indices. Jitter and drift are no gap.
+
+use crate::limits;
+
+/// Wireless amplifiers deliver in bursts, with pauses of up to about this many seconds.
+const BURST_SECONDS: f64 = 0.25;
+
+/// What a run of timestamps shows, in their own unit.
+pub struct Pace {
+    pub period: f64,
+    /// How far the true period may lie from it, as a fraction.
+    doubt: f64,
+    /// Whether the steps are so even that one missing sample shows.
+    pub even: bool,
+}
+
+impl Pace {
+    pub fn of(times: &[f64]) -> Option<Self> {
+        let mut steps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        steps.sort_by(f64::total_cmp);
+        let median = *steps.get(steps.len().checked_sub(1)? / 2)?;
+        let odd = steps.iter().filter(|&&step| (step - median).abs() >= 0.55 * median).count();
+        let early = steps.iter().filter(|&&step| (0.0..0.45 * median).contains(&step)).count();
+        let even = median > 0.0 && odd <= 2.max(steps.len() / 50) && early <= steps.len() / 500;
+        let usual =
+            steps[(steps.len() - 1) * 99 / 100].max(steps.iter().copied().find(|&s| s > 0.0)?);
+        let joins = |a: &f64, b: &f64| match even {
+            true => (b - a - median).abs() < 0.55 * median,
+            false => (b - a).abs() <= 8.0 * usual,
+        };
+        let runs = || times.chunk_by(joins).filter(|run| run.len() > 1);
+        let span: f64 = runs().map(|run| run[run.len() - 1] - run[0]).sum();
+        let period = span / runs().map(|run| run.len() - 1).sum::<usize>() as f64;
+        let stray = |run: &[f64]| {
+            let each = run.iter().enumerate().map(|(i, t)| (t - run[0] - i as f64 * period).abs());
+            each.fold(0.0, f64::max)
+        };
+        let doubt = 2.0 * runs().map(stray).sum::<f64>() / span + 4.0 * f64::EPSILON;
+        (period > 0.0 && doubt.is_finite()).then_some(Self { period, doubt, even })
+    }
+
+    /// The simplest rate that the timestamps allow, if one of their units is `unit` seconds.
+    /// `drifts` says that they come from a computer's clock, not from the amplifier's.
+    pub fn rate(&self, unit: f64, drifts: bool) -> f64 {
+        #[rustfmt::skip]
+        const USUAL: [f64; 21] = [
+            100., 125., 128., 160., 200., 220., 250., 256., 300., 400., 500., 512., 600., 1000.,
+            1024., 1200., 2000., 2048., 4000., 4096., 5000.,
+        ];
+        let measured = 1.0 / (self.period * unit);
+        let off = |rate: f64| (rate / measured - 1.0).abs();
+        let allowed = self.doubt + if drifts { 0.005 } else { 0.0 };
+        let usual = USUAL.into_iter().min_by(|&a, &b| off(a).total_cmp(&off(b)));
+        let rounded = (0..13).filter_map(|digits| format!("{measured:.digits$}").parse().ok());
+        usual.into_iter().chain(rounded).find(|&rate| off(rate) <= allowed).unwrap_or(measured)
+    }
+}
+
+/// Numbers samples by their timestamps.
+#[derive(Clone)]
+pub struct Clock {
+    rate: f64,
+    /// A step this many seconds longer or shorter than a period is a gap.
+    slack: f64,
+    previous: Option<f64>,
+    next: u64,
+    /// How often time ran backwards. Each time counts as a gap of one sample.
+    pub resets: usize,
+}
+
+impl Clock {
+    pub fn new(rate: f64, even: bool) -> Self {
+        let slack = if even { 0.55 / rate } else { BURST_SECONDS.max(2.0 / rate) };
+        Self { rate, slack, previous: None, next: 0, resets: 0 }
+    }
+
+    /// The index of the next sample, stamped `time` seconds or not at all.
+    pub fn index(&mut self, time: Option<f64>) -> u64 {
+        let due = self.previous.map(|previous| previous + 1.0 / self.rate);
+        let time = time.filter(|time| time.is_finite()).or(due);
+        let late = time.zip(due).map_or(0.0, |(time, due)| time - due);
+        let mut index = self.next;
+        if late < -self.slack || late + index as f64 / self.rate > limits::SECONDS {
+            self.resets += 1;
+            index += 1;
+        } else if late > self.slack {
+            index += (late * self.rate).round() as u64;
+        }
+        (self.previous, self.next) = (time, index + 1);
+        index
+    }
+}

@@ -1,0 +1,155 @@
+//! Tells a file's format, and whether it is a recording at all.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use crate::recording::fail;
+use crate::{Chunk, Info, Options, Reader, Result, edf, limits, text};
+
+/// Opens a recording, by its first bytes or else by its extension.
+pub fn open(path: &Path, options: &Options) -> Result<Box<dyn Reader>> {
+    Named::wrap(path.display().to_string(), options, || {
+        if path.is_dir() {
+            fail!("is a folder, not a recording");
+        }
+        if !path.metadata()?.is_file() {
+            return Ok(Box::new(text::Text::from_pipe(Box::new(File::open(path)?), options)?));
+        }
+        Ok(match format_of(path)? {
+            Format::Edf => Box::new(edf::Edf::open(path, options)?),
+            Format::Text => Box::new(text::Text::open(path, options)?),
+        })
+    })
+}
+
+/// Opens text that arrives through a pipe. Reading returns as soon as whole lines have come, and
+/// the reader can be started only once.
+pub fn open_stream(
+    name: &str,
+    input: Box<dyn Read + Send>,
+    options: &Options,
+) -> Result<Box<dyn Reader>> {
+    Named::wrap(name.into(), options, || Ok(Box::new(text::Text::from_pipe(input, options)?)))
+}
+
+#[derive(PartialEq)]
+enum Format {
+    Edf,
+    Text,
+}
+
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+fn format_of(path: &Path) -> Result<Format> {
+    let mut head = Vec::new();
+    File::open(path)?.take(256).read_to_end(&mut head)?;
+    Ok(match (&head[..], extension(path).as_str()) {
+        ([], _) => fail!("is empty"),
+        (head, _) if edf::has_signature(head) => Format::Edf,
+        (head, _)
+            if head.starts_with(b"version https://git-lfs") || head.starts_with(b"/annex/") =>
+        {
+            fail!(
+                "is a pointer to a file that was not fetched; run `git lfs pull` or `datalad get`"
+            )
+        }
+        ([0x1f, 0x8b, ..], _) => fail!("is compressed; unpack it with gunzip first"),
+        ([b'P', b'K', 3, 4, ..], _) => {
+            fail!("is an archive or a workbook; unpack it, or save it as CSV")
+        }
+        (_, "edf" | "bdf" | "rec") => Format::Edf,
+        (
+            _,
+            other
+            @ ("fif" | "set" | "fdt" | "mat" | "cnt" | "gdf" | "nwb" | "trc" | "mefd" | "xls"),
+        ) => {
+            fail!(
+                ".{other} files are not read; export the recording as EDF, BrainVision, text or .npy"
+            )
+        }
+        _ => Format::Text,
+    })
+}
+
+/// Whether events are to be read from the file as from a recording rather than a table.
+pub fn holds_annotations(path: &Path) -> bool {
+    format_of(path).is_ok_and(|format| format != Format::Text)
+}
+
+/// Whether a file found in a folder is a recording, judged by its name.
+pub fn is_recording(path: &Path) -> bool {
+    #[rustfmt::skip]
+    const TABLES: &[&str] = &[
+        "events", "channels", "electrodes", "optodes", "scans", "sessions", "participants", "samples",
+        "beh", "physio", "stim", "summary", "hypnogram", "annotations", "labels", "metadata", "info",
+    ];
+    #[rustfmt::skip]
+    const DOCUMENTS: &[&str] = &[
+        "readme", "license", "licence", "changes", "changelog", "citation", "authors", "notes",
+        "records", "sha256sums", "md5sums", "requirements", "seizures-list", "robots",
+    ];
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
+    let suffix = stem.rsplit(['_', '-', '.']).next().unwrap_or_default();
+    // `~$` starts the lock file of an open spreadsheet.
+    if stem.starts_with('.') || stem.starts_with("~$") {
+        return false;
+    }
+    match extension(path).as_str() {
+        "edf" | "bdf" => !matches!(suffix, "hypnogram" | "events" | "annotations"),
+        "vhdr" | "xdf" | "npy" => true,
+        "txt" | "csv" | "tsv" | "asc" => {
+            !TABLES.contains(&suffix)
+                && !DOCUMENTS.iter().any(|name| stem.starts_with(name))
+                && !path.with_extension("vhdr").exists()
+                && !path.iter().any(|folder| folder == "phenotype")
+        }
+        _ => false,
+    }
+}
+
+/// Checks what every reader relies on, and puts the file's name before every error.
+struct Named {
+    name: String,
+    reader: Box<dyn Reader>,
+    started: usize,
+}
+
+impl Named {
+    fn wrap(
+        name: String,
+        options: &Options,
+        open: impl FnOnce() -> Result<Box<dyn Reader>>,
+    ) -> Result<Box<dyn Reader>> {
+        match options.rate.map(limits::check_rate).transpose().and_then(|_| open()) {
+            Ok(reader) => Ok(Box::new(Self { name, reader, started: 0 })),
+            Err(error) => Err(error.at(name)),
+        }
+    }
+}
+
+impl Reader for Named {
+    fn info(&self) -> &Info {
+        self.reader.info()
+    }
+
+    fn start(&mut self, channels: &[usize]) -> Result<()> {
+        let rate = |&channel: &usize| self.info().channels.get(channel).map(|channel| channel.rate);
+        let first = channels.first().and_then(rate);
+        if first.is_none() || channels.iter().any(|channel| rate(channel) != first) {
+            fail!("{}: the channels to read must exist and share a rate", self.name);
+        }
+        self.reader.start(channels).map_err(|error| error.at(&self.name))?;
+        self.started = channels.len();
+        Ok(())
+    }
+
+    fn read(&mut self, room: usize, out: &mut [f64]) -> Result<Option<Chunk>> {
+        if self.started == 0 || room == 0 || out.len() / room < self.started {
+            fail!("{}: read before its start, or with no room for the samples", self.name);
+        }
+        self.reader.read(room, out).map_err(|error| error.at(&self.name))
+    }
+}

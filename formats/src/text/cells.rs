@@ -1,0 +1,45 @@
+//! Splits a line into cells.
+
+/// As a delimiter, a space stands for any run of white space.
+pub const SPACES: u8 = b' ';
+
+/// Without padding, a stray byte-order mark, or the Ctrl-Z that ends old files.
+pub fn trim(text: &str) -> &str {
+    text.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\x1a' | '\0')
+    })
+}
+
+/// What follows the sign of a comment.
+pub fn comment(line: &str) -> Option<&str> {
+    let line = trim(line);
+    let rest = line.strip_prefix(['#', '%']).or_else(|| line.strip_prefix("//"));
+    rest.filter(|rest| !rest.starts_with("N/A"))
+}
+
+/// The cells, trimmed and out of their quotes. A quote within a cell stays doubled.
+pub fn split(line: &str, delimiter: u8) -> impl Iterator<Item = &str> {
+    let spaces = delimiter == SPACES;
+    let divides = move |byte: u8| byte == delimiter || spaces && byte == b'\t';
+    let mut rest = Some(if spaces { trim(line) } else { line });
+    std::iter::from_fn(move || {
+        let text = rest?.trim_start_matches(|c| c == ' ' || spaces && c == '\t');
+        let closing = text.strip_prefix('"').and_then(closing_quote).map(|at| at + 1);
+        let from = closing.unwrap_or(0);
+        let end = text.bytes().skip(from).position(divides).map(|at| from + at);
+        rest = end.map(|end| &text[end + 1..]);
+        let cell = trim(&text[..end.unwrap_or(text.len())]);
+        Some(if closing == Some(cell.len().wrapping_sub(1)) { trim(&cell[1..from]) } else { cell })
+    })
+}
+
+fn closing_quote(text: &str) -> Option<usize> {
+    let mut from = 0;
+    loop {
+        let at = from + text[from..].find('"')?;
+        if !text[at + 1..].starts_with('"') {
+            return Some(at);
+        }
+        from = at + 2;
+    }
+}
