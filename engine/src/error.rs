@@ -1,0 +1,79 @@
+//! Why a run did not happen, or did not finish.
+
+use std::fmt;
+
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Error {
+    /// The graph is wrong, or does not fit the recording.
+    Graph(Vec<Mistake>),
+    /// What was asked for is wrong.
+    Usage(String),
+    /// The data or the run failed.
+    Run(String),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Mistake {
+    pub message: String,
+    /// The graph's file, or the `--set` that is to blame.
+    pub origin: String,
+    pub location: Option<Location>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Location {
+    /// From 1.
+    pub line: usize,
+    /// From 1, in characters.
+    pub column: usize,
+    pub source_line: String,
+}
+
+impl Error {
+    pub fn run(message: impl fmt::Display) -> Self {
+        Self::Run(message.to_string())
+    }
+
+    pub(crate) fn in_node(name: &str, error: impl fmt::Display) -> Self {
+        Self::Run(format!("node `{name}`: {error}"))
+    }
+}
+
+impl fmt::Display for Mistake {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.location {
+            Some(at) => write!(f, "{}:{}:{}: {}", self.origin, at.line, at.column, self.message),
+            None => write!(f, "{}: {}", self.origin, self.message),
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Graph(mistakes) => {
+                f.write_str(&mistakes.iter().map(Mistake::to_string).collect::<Vec<_>>().join("\n"))
+            }
+            Self::Usage(message) | Self::Run(message) => f.write_str(message),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// The end of a message about an unknown name: its nearest spelling, or else what there is.
+pub fn nearest<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    const LISTED: usize = 40;
+    let known: Vec<&str> = known.into_iter().collect();
+    // Longer than any name, and the distance takes quadratic time.
+    let wrong: String = wrong.to_lowercase().chars().take(100).collect();
+    let distance = |name: &str| strsim::osa_distance(&wrong, &name.to_lowercase());
+    match known.iter().min_by_key(|name| distance(name)) {
+        Some(name) if distance(name) <= 1 + name.len() / 4 => format!("did you mean `{name}`?"),
+        Some(_) => format!("choose from {}", known[..known.len().min(LISTED)].join(", ")),
+        None => "there is none to choose from".into(),
+    }
+}

@@ -1,0 +1,270 @@
+//! The only module that knows serde_yaml. It gives a tree that keeps duplicate keys and every
+//! scalar as it was typed, so that a channel called `1.10` or `NO` stays that.
+
+use std::cell::Cell;
+use std::fmt;
+
+use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
+
+const DEEPEST: usize = 32;
+/// Keys and values, with every alias expanded.
+const MOST_ITEMS: usize = 100_000;
+const MOST_TEXT: usize = 4 << 20;
+/// Stands in for a lone `-` after a colon, which YAML takes for a list but users mean as a value.
+const DASH: &str = "\u{e000}";
+
+/// The ordinal of a key or value in the document. serde_yaml has no spans; see [`locate`].
+pub type Mark = usize;
+
+#[derive(Debug, Clone)]
+pub struct Item {
+    pub mark: Mark,
+    pub value: Yaml,
+}
+
+#[derive(Debug, Clone)]
+pub enum Yaml {
+    Null,
+    Scalar(String),
+    List(Vec<Item>),
+    Map(Vec<(Item, Item)>),
+}
+
+impl Item {
+    pub fn text(&self) -> Option<&str> {
+        if let Yaml::Scalar(text) = &self.value { Some(text) } else { None }
+    }
+}
+
+pub struct SyntaxError {
+    pub message: String,
+    /// Line and column.
+    pub at: Option<(usize, usize)>,
+}
+
+pub fn parse(text: &str) -> Result<Item, SyntaxError> {
+    check_brackets(text)?;
+    let protected = protect_dashes(text);
+    let document = || serde_yaml::Deserializer::from_str(&protected);
+    let mut tree = Shape::new(&Budget::default()).deserialize(document()).map_err(explain(text))?;
+    Spelling(&mut tree).deserialize(document()).map_err(explain(text))?;
+    Ok(tree)
+}
+
+/// Line and column of a mark: a walk that fails there is told where it failed.
+pub fn locate(text: &str, mark: Mark) -> Option<(usize, usize)> {
+    let budget = Budget { fail_at: Some(mark), ..Budget::default() };
+    let text = protect_dashes(text);
+    let failure = Shape::new(&budget).deserialize(serde_yaml::Deserializer::from_str(&text));
+    failure.err()?.location().map(|at| (at.line(), at.column()))
+}
+
+/// The parser takes quadratic time in the depth of brackets, before any visitor could refuse.
+fn check_brackets(text: &str) -> Result<(), SyntaxError> {
+    let mut depth = 0usize;
+    for (row, line) in text.lines().enumerate() {
+        for (column, character) in line.chars().enumerate() {
+            match character {
+                '[' | '{' => depth += 1,
+                ']' | '}' => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+            if depth > 4 * DEEPEST {
+                return Err(SyntaxError { message: too_deep(), at: Some((row + 1, column + 1)) });
+            }
+        }
+    }
+    Ok(())
+}
+
+fn too_deep() -> String {
+    format!("this nests deeper than the limit of {DEEPEST} levels; is a bracket left open?")
+}
+
+fn protect_dashes(text: &str) -> String {
+    let mut protected = String::with_capacity(text.len());
+    for (index, character) in text.char_indices() {
+        let lone = character == '-'
+            && text[index + 1..].chars().next().is_none_or(|next| " \t\r\n,}".contains(next))
+            && text[..index]
+                .strip_suffix(' ')
+                .is_some_and(|s| s.trim_end_matches(' ').ends_with(':'));
+        if lone { protected.push_str(DASH) } else { protected.push(character) }
+    }
+    protected
+}
+
+fn explain(text: &str) -> impl Fn(serde_yaml::Error) -> SyntaxError {
+    move |error| {
+        let at = error.location().map(|at| (at.line(), at.column()));
+        let line = at.and_then(|(line, _)| text.lines().nth(line - 1)).unwrap_or_default();
+        let found = at.and_then(|(_, column)| line.chars().nth(column - 1));
+        let said = error.to_string();
+        let message = if line[..line.len() - line.trim_start().len()].contains('\t') {
+            "this line is indented with a tab; YAML needs spaces".into()
+        } else if found == Some('*') || said.contains("alias") && said.contains("scanning") {
+            "YAML reads a leading `*` as an alias; put a pattern in quotes, as in \"*-Ref\"".into()
+        } else if line.contains('\u{a0}') {
+            "this line holds a no-break space; replace it with an ordinary one".into()
+        } else {
+            said
+        };
+        SyntaxError { message, at }
+    }
+}
+
+#[derive(Default)]
+struct Budget {
+    items: Cell<usize>,
+    text: Cell<usize>,
+    fail_at: Option<Mark>,
+}
+
+/// The first pass: the tree, without the scalars' text.
+#[derive(Clone, Copy)]
+struct Shape<'a> {
+    budget: &'a Budget,
+    depth: usize,
+}
+
+impl<'a> Shape<'a> {
+    fn new(budget: &'a Budget) -> Self {
+        Self { budget, depth: 0 }
+    }
+
+    fn deeper(self) -> Self {
+        Self { depth: self.depth + 1, ..self }
+    }
+
+    fn mark<E: de::Error>(self) -> Result<Mark, E> {
+        let mark = self.budget.items.replace(self.budget.items.get() + 1);
+        if self.budget.fail_at == Some(mark) {
+            Err(E::custom("found"))
+        } else if self.depth > DEEPEST {
+            Err(E::custom(too_deep()))
+        } else if mark > MOST_ITEMS || self.budget.text.get() > MOST_TEXT {
+            let megabytes = MOST_TEXT >> 20;
+            Err(E::custom(format!(
+                "with its aliases expanded the graph is past the limit of {MOST_ITEMS} keys and \
+                 values or {megabytes} MB; use fewer aliases"
+            )))
+        } else {
+            Ok(mark)
+        }
+    }
+
+    fn scalar<E: de::Error>(self) -> Result<Item, E> {
+        Ok(Item { mark: self.mark()?, value: Yaml::Scalar(String::new()) })
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Shape<'_> {
+    type Value = Item;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Item, D::Error> {
+        deserializer.deserialize_any(self)
+    }
+}
+
+macro_rules! scalars {
+    ($($visit:ident: $type:ty),*) => {$(
+        fn $visit<E: de::Error>(self, _: $type) -> Result<Item, E> {
+            self.scalar()
+        }
+    )*};
+}
+
+impl<'de> Visitor<'de> for Shape<'_> {
+    type Value = Item;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a value")
+    }
+
+    scalars!(visit_bool: bool, visit_i64: i64, visit_u64: u64, visit_f64: f64);
+    scalars!(visit_i128: i128, visit_u128: u128);
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Item, E> {
+        self.budget.text.set(self.budget.text.get() + text.len());
+        self.scalar()
+    }
+
+    fn visit_unit<E: de::Error>(self) -> Result<Item, E> {
+        Ok(Item { mark: self.mark()?, value: Yaml::Null })
+    }
+
+    fn visit_none<E: de::Error>(self) -> Result<Item, E> {
+        self.visit_unit()
+    }
+
+    fn visit_enum<A: de::EnumAccess<'de>>(self, _: A) -> Result<Item, A::Error> {
+        Err(de::Error::custom("YAML reads a leading `!` as a tag; use quotes, as in \"!ECG\""))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Item, A::Error> {
+        let (mark, mut items) = (self.mark()?, Vec::new());
+        while let Some(item) = list.next_element_seed(self.deeper())? {
+            items.push(item);
+        }
+        Ok(Item { mark, value: Yaml::List(items) })
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Item, A::Error> {
+        let (mark, mut entries) = (self.mark()?, Vec::new());
+        while let Some(entry) = map.next_entry_seed(self.deeper(), self.deeper())? {
+            entries.push(entry);
+        }
+        Ok(Item { mark, value: Yaml::Map(entries) })
+    }
+}
+
+/// The second pass: serde_yaml gives a scalar's own text only when asked for a string.
+struct Spelling<'a>(&'a mut Item);
+
+impl<'de> DeserializeSeed<'de> for Spelling<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        match &mut self.0.value {
+            Yaml::Null => de::IgnoredAny::deserialize(deserializer).map(drop),
+            Yaml::Scalar(text) => String::deserialize(deserializer).map(|typed| {
+                *text = typed.replace(DASH, "-");
+            }),
+            Yaml::List(_) | Yaml::Map(_) => deserializer.deserialize_any(self),
+        }
+    }
+}
+
+impl<'de> Visitor<'de> for Spelling<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("what the first pass found")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
+        let Yaml::List(items) = &mut self.0.value else { return Ok(()) };
+        items.iter_mut().try_for_each(|item| list.next_element_seed(Spelling(item)).map(drop))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
+        let Yaml::Map(entries) = &mut self.0.value else { return Ok(()) };
+        for (key, value) in entries.iter_mut() {
+            map.next_entry_seed(Spelling(key), Spelling(value))?;
+        }
+        merge(entries);
+        Ok(())
+    }
+}
+
+/// Applies `<<: *anchor`, under which a map's own keys win.
+fn merge(entries: &mut Vec<(Item, Item)>) {
+    let Some(index) = entries.iter().position(|(key, _)| key.text() == Some("<<")) else { return };
+    if let Yaml::Map(inherited) = entries[index].1.value.clone() {
+        entries.remove(index);
+        let own: std::collections::HashSet<_> =
+            entries.iter().map(|(key, _)| key.text().map(String::from)).collect();
+        let new = |(key, _): &(Item, Item)| !own.contains(&key.text().map(String::from));
+        entries.extend(inherited.into_iter().filter(new));
+    }
+}

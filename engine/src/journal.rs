@@ -1,0 +1,112 @@
+//! What a run tells the outside while it goes, from any thread.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use crate::Gap;
+
+#[derive(Default)]
+pub struct Journal {
+    warnings: Mutex<Vec<String>>,
+    gaps: Mutex<Vec<Gap>>,
+    busy: Mutex<Vec<(String, Duration)>>,
+    position: AtomicU64,
+    lag: AtomicU64,
+    source_trouble: Mutex<Option<String>>,
+    stop: Arc<AtomicBool>,
+}
+
+/// These locks guard plain data, which a panic elsewhere leaves valid.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Journal {
+    /// A recording with thousands of gaps should not scroll everything else away.
+    const GAPS_WARNED: usize = 10;
+
+    /// Once `stop` is set, the run takes no more samples, drains and finishes.
+    pub fn new(stop: Arc<AtomicBool>) -> Self {
+        Self { stop, ..Self::default() }
+    }
+
+    pub fn stopping(&self) -> bool {
+        self.stop.load(Relaxed)
+    }
+
+    /// Logs a warning and keeps it for the results, once.
+    pub fn warn(&self, warning: impl Into<String>) {
+        let (warning, mut warnings) = (warning.into(), lock(&self.warnings));
+        if !warnings.contains(&warning) {
+            tracing::warn!("{warning}");
+            warnings.push(warning);
+        }
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        lock(&self.warnings).clone()
+    }
+
+    pub fn add_gap(&self, gap: Gap) {
+        let mut gaps = lock(&self.gaps);
+        if gaps.len() < Self::GAPS_WARNED {
+            let within = gap.node.as_ref().map_or(String::new(), |node| format!(" in `{node}`"));
+            tracing::warn!(
+                "gap{within} from {:.3} s to {:.3} s: {}",
+                gap.start,
+                gap.end,
+                gap.cause
+            );
+        } else if gaps.len() == Self::GAPS_WARNED {
+            tracing::warn!("more gaps follow; run.json lists them all");
+        }
+        gaps.push(gap);
+    }
+
+    pub fn gaps(&self) -> Vec<Gap> {
+        lock(&self.gaps).clone()
+    }
+
+    /// The time that each node has taken so far. A source's includes reading a file.
+    pub fn busy(&self) -> Vec<(String, Duration)> {
+        lock(&self.busy).clone()
+    }
+
+    pub(crate) fn add_node(&self, name: &str) -> usize {
+        let mut busy = lock(&self.busy);
+        busy.push((name.into(), Duration::ZERO));
+        busy.len() - 1
+    }
+
+    pub(crate) fn add_busy(&self, node: usize, time: Duration) {
+        lock(&self.busy)[node].1 += time;
+    }
+
+    /// Seconds of the recording that have gone through the graph.
+    pub fn position(&self) -> f64 {
+        f64::from_bits(self.position.load(Relaxed))
+    }
+
+    pub(crate) fn set_position(&self, seconds: f64) {
+        self.position.store(seconds.to_bits(), Relaxed);
+    }
+
+    /// Seconds by which the graph is behind a live source, as that source sets it.
+    pub fn lag(&self) -> f64 {
+        f64::from_bits(self.lag.load(Relaxed))
+    }
+
+    pub fn set_lag(&self, seconds: f64) {
+        self.lag.store(seconds.to_bits(), Relaxed);
+    }
+
+    /// Why a live source gives no samples at the moment.
+    pub fn source_trouble(&self) -> Option<String> {
+        lock(&self.source_trouble).clone()
+    }
+
+    pub fn set_source_trouble(&self, trouble: Option<String>) {
+        *lock(&self.source_trouble) = trouble;
+    }
+}

@@ -1,0 +1,172 @@
+//! Finds and loads libraries, and reads their declarations.
+#![allow(unsafe_code)]
+
+use std::env::consts::DLL_EXTENSION;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ictal_sdk::Description;
+use ictal_sdk::host::{PARAMETER_KINDS, abi};
+
+use super::native::Native;
+use super::{Plugin, PluginKind};
+use crate::{Error, Parameter, Value};
+
+/// The plugin files directly in a folder, by name.
+pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    let unreadable = |why| Error::Usage(format!("plugin folder {}: {why}", folder.display()));
+    let mut files = Vec::new();
+    for entry in folder.canonicalize().and_then(std::fs::read_dir).map_err(unreadable)? {
+        let file = entry.map_err(unreadable)?.path();
+        if file.extension().is_some_and(|extension| extension == DLL_EXTENSION) {
+            files.push(file);
+        }
+    }
+    files.sort();
+    Ok(files)
+}
+
+/// Loads a library for good, since its threads and destructors may outlive any use.
+pub fn load(file: &Path) -> Result<Vec<Plugin>, Error> {
+    let refuse = |why: String| Error::Usage(format!("{}: {why}", file.display()));
+    // Only an absolute path keeps the system from searching other folders.
+    let path = file.canonicalize().map_err(|why| refuse(why.to_string()))?;
+    // SAFETY: loading runs the library's code, which the user asked for by naming it or its folder.
+    let library = unsafe { libloading::Library::new(&path) }.map_err(|why| {
+        let cause = std::error::Error::source(&why).map_or(why.to_string(), ToString::to_string);
+        refuse(format!("it does not load ({cause}); build it for this system, or move it away"))
+    })?;
+    let library = Box::leak(Box::new(library));
+    // SAFETY: the interface gives this name this type.
+    let entry =
+        unsafe { library.get::<extern "C" fn() -> *const abi::Library>(b"ictal_plugin_library") };
+    let entry = entry.map_err(|_| {
+        refuse("it is no ictal plugin, as it lacks `ictal_plugin_library`; move it away".into())
+    })?;
+    // SAFETY: a library that exports the name keeps the interface's promises.
+    let plugins = unsafe { read_library(entry()) }.map_err(refuse)?;
+    Ok(plugins.into_iter().map(|plugin| Plugin { file: Some(file.into()), ..plugin }).collect())
+}
+
+impl Plugin {
+    pub fn linked(plugin: ictal_sdk::Plugin) -> Result<Self, Error> {
+        // SAFETY: the SDK made this declaration, and never frees it.
+        unsafe { read_plugin(plugin.raw()) }.map_err(Error::Usage)
+    }
+}
+
+/// Borrows a struct whose first field is its size. Version 1 has no optional fields; when a later
+/// one appends some, this must copy the struct and zero what an older plugin lacks.
+///
+/// # Safety
+/// `pointer` is null or points to a struct that lives for `'a` and is as long as it says.
+pub(super) unsafe fn sized<'a, T>(pointer: *const T, name: &str) -> Result<&'a T, String> {
+    // SAFETY: the size is read first, and the whole only if it is there.
+    unsafe {
+        if pointer.is_null() || !pointer.is_aligned() || *pointer.cast::<u32>() < abi::size::<T>() {
+            return Err(format!("an {name} is missing or too short; set .size = sizeof({name})"));
+        }
+        Ok(&*pointer)
+    }
+}
+
+/// # Safety
+/// `first` points to `count` structs as [`sized`] needs them, each as long as the first.
+pub(super) unsafe fn elements<'a, T>(
+    first: *const T,
+    count: usize,
+    name: &str,
+) -> Result<Vec<&'a T>, String> {
+    // SAFETY: the caller's promise.
+    (0..count)
+        .map(|index| unsafe {
+            let stride = *std::ptr::from_ref(sized(first, name)?).cast::<u32>() as usize;
+            sized(first.byte_add(index * stride), name)
+        })
+        .collect()
+}
+
+/// # Safety
+/// `raw` is what `ictal_plugin_library` returned.
+unsafe fn read_library(raw: *const abi::Library) -> Result<Vec<Plugin>, String> {
+    if raw.is_null() {
+        return Err("it failed to declare its plugins".into());
+    }
+    // SAFETY: every version begins with these two numbers.
+    let [version, size] = unsafe { *raw.cast::<[u32; 2]>() };
+    if version > abi::INTERFACE_VERSION {
+        return Err(format!(
+            "it needs version {version} of the plugin interface, and this ictal has version {}; \
+             upgrade ictal, or rebuild the plugin against this one's header",
+            abi::INTERFACE_VERSION
+        ));
+    } else if version == 0 || size < abi::size::<abi::Library>() {
+        return Err("its ictal_library lacks a .version or a .size; set both".into());
+    }
+    // SAFETY: the struct is whole, and what it points to lives as long as the process.
+    unsafe {
+        abi::array((*raw).plugins, (*raw).plugin_count).iter().map(|&p| read_plugin(p)).collect()
+    }
+}
+
+/// # Safety
+/// `raw` keeps the promises of `ictal_plugin`.
+unsafe fn read_plugin(raw: *const abi::Plugin) -> Result<Plugin, String> {
+    // SAFETY: the caller's promise covers every string and array that is read here.
+    unsafe {
+        let raw: &'static abi::Plugin = sized(raw, "ictal_plugin")?;
+        let name = abi::text(raw.name);
+        let kind = match raw.kind {
+            abi::MEASURE => PluginKind::Measure,
+            abi::CROSS_MEASURE => PluginKind::CrossMeasure,
+            abi::WINDOW_DETECTOR => PluginKind::WindowDetector,
+            abi::FEATURE_DETECTOR => PluginKind::FeatureDetector,
+            other => return Err(format!("`{name}` has the unknown .kind {other}")),
+        };
+        if raw.create.is_none() || raw.process.is_none() {
+            return Err(format!("`{name}` needs both .create and .process"));
+        }
+        let mut description = Description::new(&name, &abi::text(raw.help));
+        description.version = abi::text(raw.version);
+        description.stateful = raw.flags & abi::STATEFUL != 0;
+        description.every_window = raw.flags & abi::EVERY_WINDOW != 0;
+        description.longest_window = Some(raw.longest_window).filter(|&limit| limit > 0);
+        for parameter in elements(raw.parameters, raw.parameter_count, "ictal_parameter")? {
+            description.parameters.push(read_parameter(parameter)?);
+        }
+        for value in elements(raw.values, raw.value_count, "ictal_value")? {
+            description.values.push(read_value(value));
+        }
+        Ok(Plugin { kind, description, file: None, provider: Arc::new(Native(raw)) })
+    }
+}
+
+/// # Safety
+/// `raw` keeps the promises of `ictal_parameter`.
+unsafe fn read_parameter(raw: &abi::Parameter) -> Result<Parameter, String> {
+    // SAFETY: the caller's promise.
+    let [name, help, unit, default, words] =
+        [raw.name, raw.help, raw.unit, raw.default_value, raw.words]
+            .map(|p| unsafe { abi::text(p) });
+    let kind = PARAMETER_KINDS.iter().find(|kind| kind.1 == raw.kind);
+    let kind =
+        kind.ok_or_else(|| format!("parameter `{name}` has the unknown .kind {}", raw.kind))?;
+    let has = |flag| raw.flags & flag != 0;
+    let mut parameter = Parameter::new(kind.0, &name, &help).unit(&unit);
+    parameter.default = Some(default).filter(|text| !text.is_empty());
+    parameter.words = words.split_whitespace().map(String::from).collect();
+    parameter.required = has(abi::REQUIRED);
+    parameter.minimum = has(abi::AT_LEAST | abi::ABOVE).then_some(raw.minimum);
+    parameter.excludes_minimum = has(abi::ABOVE);
+    parameter.maximum = has(abi::AT_MOST).then_some(raw.maximum);
+    Ok(parameter)
+}
+
+/// # Safety
+/// `raw` keeps the promises of `ictal_value`.
+pub(super) unsafe fn read_value(raw: &abi::Value) -> Value {
+    // SAFETY: the caller's promise.
+    let [name, help, unit] = [raw.name, raw.help, raw.unit].map(|text| unsafe { abi::text(text) });
+    let value = Value::new(&name, &help).unit(&unit);
+    if raw.flags & abi::EXTRA != 0 { value.extra() } else { value }
+}

@@ -1,0 +1,250 @@
+//! The node round a measure: spreads channels and windows over the pool.
+
+use std::ops::Range;
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+
+use super::tally::Tally;
+use super::{Instance, Plugin, PluginKind, lend};
+use crate::journal::lock;
+use crate::{
+    BadParameter, Block, Buffers, Built, Column, Features, Node, Result, Setup, Stream, Value,
+    Windows, nearest,
+};
+
+/// Tasks per thread in a block: enough that none waits long for the last.
+const TASKS_PER_THREAD: usize = 12;
+/// Windows that a task should have, so that a kernel can reuse work between them.
+const SMALLEST_TASK: usize = 8;
+
+/// Instances that can stand in for one another.
+type Team = Mutex<Vec<Box<dyn Instance>>>;
+
+struct Measure {
+    plugin: Plugin,
+    setup: ictal_sdk::Setup,
+    /// The input channels of each call: one by one, or all together.
+    units: Vec<Range<usize>>,
+    /// One for each unit if instances have state or a calibration, and otherwise one for all.
+    teams: Vec<Team>,
+    calibration: Option<f64>,
+    /// Whether a unit's windows may go to several instances; settled at the first block.
+    divisible: Option<bool>,
+    /// Numbers that a call gives per window, and which of them the node passes on.
+    width: usize,
+    kept: Vec<usize>,
+    scratch: Vec<f64>,
+    buffers: Buffers,
+    tally: Tally,
+}
+
+pub fn build(plugin: &Plugin, node: &Setup<'_>) -> Result<Built> {
+    let input = node.windows()?;
+    let (labels, across) = (input.labels(), plugin.kind == PluginKind::CrossMeasure);
+    let mut setup =
+        plugin.setup(node, input, if across { labels.clone() } else { vec![String::new()] })?;
+    let (first, requests) = plugin.provider.create(&setup)?;
+    let per_call = if across { labels.len() } else { 1 };
+    let units: Vec<_> = (0..labels.len()).step_by(per_call).map(|c| c..c + per_call).collect();
+    let mut teams = vec![Mutex::new(vec![first])];
+    if !across && (plugin.description.stateful || requests.calibration.is_some()) {
+        teams.clear();
+        for label in &labels {
+            setup.channels = vec![label.clone()];
+            let (instance, again) = plugin.provider.create(&setup)?;
+            if again != requests {
+                return Err("the plugin asks for different things on different channels".into());
+            }
+            teams.push(Mutex::new(vec![instance]));
+        }
+    }
+
+    let values = if requests.values.is_empty() { plugin.values() } else { requests.values };
+    let chosen = choose(&values, plugin, node)?;
+    let given = match (across, requests.channels) {
+        (false, added) if added.is_empty() => labels.clone(),
+        (false, _) => return Err("only a measure across channels may add channels".into()),
+        (true, added) if added.is_empty() => vec!["all".into()],
+        (true, added) => added,
+    };
+    let column = |channel: &String, value: &Value| Column {
+        channel: channel.clone(),
+        node: node.name.into(),
+        value: value.name.clone(),
+        one_of_several: chosen.len() > 1,
+        unit: value.unit.clone(),
+    };
+    let columns = given.iter().flat_map(|c| chosen.iter().map(|&v| column(c, &values[v])));
+    let gives = Stream { columns: columns.collect(), ..input.clone() };
+    let width = given.len() / units.len() * values.len();
+    let firsts = (0..width).step_by(values.len());
+    let measure = Measure {
+        plugin: plugin.clone(),
+        setup,
+        units,
+        teams,
+        calibration: requests.calibration,
+        divisible: None,
+        width,
+        kept: firsts.flat_map(|first| chosen.iter().map(move |value| first + value)).collect(),
+        scratch: Vec::new(),
+        buffers: Buffers::default(),
+        tally: Tally::new(node, labels),
+    };
+    Built::new(measure, gives)
+}
+
+fn choose(values: &[Value], plugin: &Plugin, node: &Setup<'_>) -> Result<Vec<usize>> {
+    let usual: Vec<usize> = (0..values.len()).filter(|&value| !values[value].extra).collect();
+    let offered = plugin.values().len() > 1;
+    if usual.is_empty() && !node.arguments.given("values")
+        || offered && node.arguments.word("values").is_some()
+    {
+        return Ok((0..values.len()).collect());
+    } else if !offered || !node.arguments.given("values") {
+        return Ok(usual);
+    }
+    let mut chosen = Vec::new();
+    for name in node.get::<Vec<String>>("values")? {
+        let index = values.iter().position(|value| value.name == name).ok_or_else(|| {
+            let help = nearest(&name, values.iter().map(|value| value.name.as_str()));
+            BadParameter::new("values", format!("there is no value `{name}`; {help}"))
+        })?;
+        if !chosen.contains(&index) {
+            chosen.push(index);
+        }
+    }
+    Ok(chosen)
+}
+
+impl Measure {
+    /// Lends an instance of the unit's team to `call`.
+    fn with_instance(
+        &self,
+        unit: usize,
+        call: impl FnOnce(&mut dyn Instance) -> Result<()>,
+    ) -> Result<()> {
+        let team = &self.teams[unit % self.teams.len()];
+        let free = lock(team).pop();
+        let mut instance = match free {
+            Some(instance) => instance,
+            None => self.plugin.provider.create(&self.setup)?.0,
+        };
+        let outcome = call(instance.as_mut());
+        lock(team).push(instance);
+        outcome
+    }
+
+    /// The stretches of `range` that the plugin is to see.
+    fn runs<'a>(
+        &self,
+        windows: &'a Windows,
+        unit: usize,
+        range: Range<usize>,
+    ) -> impl Iterator<Item = Range<usize>> + use<'a> {
+        let screened =
+            self.plugin.kind == PluginKind::Measure && !self.plugin.description.every_window;
+        let usable = if screened { windows.usable(unit, 0..windows.count()) } else { &[] };
+        let (shown, mut next) =
+            (move |window: &usize| usable.get(*window) != Some(&0), range.start);
+        std::iter::from_fn(move || {
+            let start = (next..range.end).find(shown)?;
+            next = (start..range.end).find(|window| !shown(window)).unwrap_or(range.end);
+            Some(start..next)
+        })
+    }
+
+    /// Gives each calibrated unit an instance per thread, if there are too few units for the pool.
+    fn prepare_to_divide(&mut self) -> bool {
+        let threads = rayon::current_num_threads();
+        if self.plugin.description.stateful || self.calibration.is_none() {
+            return !self.plugin.description.stateful;
+        }
+        self.units.len() < threads * TASKS_PER_THREAD
+            && self.teams.iter().all(|team| {
+                let mut team = lock(team);
+                let copies: Option<Vec<_>> = (1..threads).map(|_| team[0].duplicate()).collect();
+                copies.map(|copies| team.extend(copies)).is_some()
+            })
+    }
+
+    fn windows_per_task(&mut self, count: usize) -> usize {
+        let divisible = self.divisible.unwrap_or_else(|| self.prepare_to_divide());
+        self.divisible = Some(divisible);
+        let threads = rayon::current_num_threads();
+        if !divisible || threads == 1 {
+            return count;
+        }
+        let parts = (threads * TASKS_PER_THREAD).div_ceil(self.units.len());
+        count.div_ceil(parts).max(SMALLEST_TASK.min(count.div_ceil(threads)))
+    }
+}
+
+impl Node for Measure {
+    fn process(&mut self, block: &Block, out: &mut Vec<Block>) -> Result<()> {
+        let Block::Windows(windows) = block else { return Ok(()) };
+        self.plugin.check_length(windows.length)?;
+        let (count, width) = (windows.count(), self.width);
+        let per_task = self.windows_per_task(count);
+        let mut scratch = std::mem::take(&mut self.scratch);
+        scratch.clear();
+        scratch.resize(self.units.len() * count * width, f64::NAN);
+
+        let task = |unit: usize, first: usize, values: &mut [f64]| {
+            self.with_instance(unit, |instance| {
+                self.runs(windows, unit, first..first + values.len() / width).try_for_each(|run| {
+                    let values =
+                        &mut values[(run.start - first) * width..(run.end - first) * width];
+                    lend(windows, self.units[unit].clone(), run, |batch| {
+                        instance.process(batch, values, &mut Vec::new())
+                    })
+                })
+            })
+        };
+        let units = scratch.par_chunks_mut(count * width).with_max_len(1).enumerate();
+        units.try_for_each(|(unit, values)| {
+            let parts = values.par_chunks_mut(per_task * width).with_max_len(1).enumerate();
+            parts.try_for_each(|(part, values)| task(unit, part * per_task, values))
+        })?;
+
+        let columns = self.units.len() * self.kept.len();
+        let mut values = self.buffers.take(count * columns);
+        for (unit, measured) in scratch.chunks_exact(count * width).enumerate() {
+            for (row, measured) in
+                values.chunks_exact_mut(columns).zip(measured.chunks_exact(width))
+            {
+                let row = row[unit * self.kept.len()..].iter_mut();
+                row.zip(&self.kept).for_each(|(value, &kept)| *value = measured[kept]);
+            }
+        }
+        self.scratch = scratch;
+        self.tally.add(windows, &values);
+        let (starts, ends) = (windows.starts.clone(), windows.ends.clone());
+        out.push(Block::Features(Features { starts, ends, values: self.buffers.share(values) }));
+        Ok(())
+    }
+
+    fn end_segment(&mut self, _: &mut Vec<Block>) -> Result<()> {
+        self.teams.iter().try_for_each(|team| lock(team).iter_mut().try_for_each(|one| one.reset()))
+    }
+
+    fn finish(&mut self, _: f64, _: &mut Vec<Block>) -> Result<()> {
+        self.tally.warn();
+        Ok(())
+    }
+
+    fn calibration(&self) -> Option<f64> {
+        self.calibration
+    }
+
+    fn calibrate(&mut self, windows: &Windows) -> Result<()> {
+        self.plugin.check_length(windows.length)?;
+        self.units.par_iter().with_max_len(1).enumerate().try_for_each(|(unit, channels)| {
+            self.with_instance(unit, |instance| {
+                let show = |run| lend(windows, channels.clone(), run, |b| instance.calibrate(b));
+                self.runs(windows, unit, 0..windows.count()).try_for_each(show)
+            })
+        })
+    }
+}

@@ -1,0 +1,294 @@
+//! Calls a plugin in this process through the C interface, whether it is linked or loaded.
+#![allow(unsafe_code)]
+
+use std::ffi::{CString, c_char, c_void};
+use std::ptr::{null, null_mut};
+
+use ictal_sdk::host::{Requests, abi, keep};
+
+use super::library::{read_value, sized};
+use super::{Batch, Instance, Provider, Report};
+use crate::{Argument, BadParameter, Result};
+
+pub struct Native(pub &'static abi::Plugin);
+
+struct NativeInstance {
+    plugin: &'static abi::Plugin,
+    state: *mut c_void,
+    /// Numbers that it writes per window.
+    width: usize,
+    channel_count: usize,
+    pointers: Vec<*const f64>,
+}
+
+// SAFETY: the interface lets any thread call an instance, one at a time.
+unsafe impl Send for NativeInstance {}
+
+/// What a plugin told the host during one call.
+#[derive(Default)]
+struct Told {
+    failure: Option<(String, String)>,
+    requests: Requests,
+    reports: Vec<Report>,
+}
+
+impl Told {
+    /// Gives `call` a host that writes here; `call` says whether the plugin succeeded.
+    fn during(call: impl FnOnce(&abi::Host) -> bool) -> Result<Self> {
+        let mut told = Self::default();
+        let succeeded = call(&abi::Host {
+            size: abi::size::<abi::Host>(),
+            version: abi::INTERFACE_VERSION,
+            context: (&raw mut told).cast(),
+            fail,
+            add_value,
+            add_channel,
+            request_calibration,
+            report,
+        });
+        match told.failure.take() {
+            None if succeeded => Ok(told),
+            None => Err("the plugin failed without saying why".into()),
+            Some((parameter, message)) => Err(BadParameter::new(&parameter, message).into()),
+        }
+    }
+
+    /// # Safety
+    /// `host` came from [`Told::during`], whose call has not returned.
+    unsafe fn of<'a>(host: *const abi::Host) -> &'a mut Self {
+        // SAFETY: the caller's promise; only the thread of that call may use it.
+        unsafe { &mut *(*host).context.cast() }
+    }
+}
+
+unsafe extern "C" fn fail(host: *const abi::Host, parameter: *const c_char, text: *const c_char) {
+    // SAFETY: in each callback, the interface makes the plugin pass our host and valid pointers.
+    unsafe { Told::of(host).failure = Some((abi::text(parameter), abi::text(text))) }
+}
+
+unsafe extern "C" fn add_value(host: *const abi::Host, value: *const abi::Value) {
+    // SAFETY: as in `fail`.
+    unsafe {
+        match sized(value, "ictal_value") {
+            Ok(value) => Told::of(host).requests.values.push(read_value(value)),
+            Err(why) => Told::of(host).failure = Some((String::new(), why)),
+        }
+    }
+}
+
+unsafe extern "C" fn add_channel(host: *const abi::Host, label: *const c_char) {
+    // SAFETY: as in `fail`.
+    unsafe { Told::of(host).requests.channels.push(abi::text(label)) }
+}
+
+unsafe extern "C" fn request_calibration(host: *const abi::Host, seconds: f64) {
+    // SAFETY: as in `fail`.
+    unsafe { Told::of(host).requests.calibration = Some(seconds.max(0.0)) }
+}
+
+unsafe extern "C" fn report(host: *const abi::Host, event: *const abi::Event) {
+    // SAFETY: as in `fail`.
+    unsafe {
+        let told = Told::of(host);
+        match sized(event, "ictal_event") {
+            Ok(event) if matches!(event.phase, abi::BEGIN | abi::END) => {
+                told.reports.push(Report {
+                    begins: event.phase == abi::BEGIN,
+                    window: event.window,
+                    time: event.time,
+                    confidence: event.confidence,
+                    kind: abi::text(event.r#type),
+                    channels: abi::array(event.channels, event.channel_count).to_vec(),
+                })
+            }
+            Ok(_) => told.failure = Some((String::new(), "an ictal_event lacks its .phase".into())),
+            Err(why) => told.failure = Some((String::new(), why)),
+        }
+    }
+}
+
+/// Owns what the pointers of an `ictal_setup` point to.
+#[derive(Default)]
+struct Store {
+    strings: Vec<CString>,
+    lists: Vec<Vec<*const c_char>>,
+}
+
+impl Store {
+    fn list<'a>(&mut self, texts: impl IntoIterator<Item = &'a String>) -> *const *const c_char {
+        let list: Vec<_> = texts.into_iter().map(|text| keep(text, &mut self.strings)).collect();
+        let first = if list.is_empty() { null() } else { list.as_ptr() };
+        self.lists.push(list);
+        first
+    }
+
+    fn argument(
+        &mut self,
+        setup: &ictal_sdk::Setup,
+        name: &str,
+        value: &Argument,
+        kind: u32,
+    ) -> abi::Argument {
+        let mut raw = abi::Argument {
+            size: abi::size::<abi::Argument>(),
+            kind,
+            name: keep(name, &mut self.strings),
+            number: 0.0,
+            text: null(),
+            count: 0,
+            numbers: null(),
+            texts: null(),
+            groups: null(),
+            given: setup.arguments.given(name).into(),
+        };
+        match value {
+            Argument::Absent => raw.kind = 0,
+            Argument::Number(number) => raw.number = *number,
+            Argument::Flag(flag) => raw.number = u8::from(*flag).into(),
+            Argument::Word(word) => {
+                (raw.kind, raw.text) = (abi::CHOICE, keep(word, &mut self.strings))
+            }
+            Argument::Text(text) => raw.text = keep(text, &mut self.strings),
+            Argument::Span(span) => raw.number = span.seconds(setup.rate),
+            Argument::Numbers(numbers) => {
+                (raw.count, raw.numbers) = (numbers.len(), numbers.as_ptr())
+            }
+            Argument::Texts(texts) => (raw.count, raw.texts) = (texts.len(), self.list(texts)),
+            Argument::Groups(groups) => {
+                let pairs =
+                    || groups.iter().flat_map(|(name, list)| list.iter().map(move |m| (name, m)));
+                raw.count = pairs().count();
+                raw.groups = self.list(pairs().map(|pair| pair.0));
+                raw.texts = self.list(pairs().map(|pair| pair.1));
+            }
+        }
+        raw
+    }
+}
+
+impl Provider for Native {
+    fn create(&self, setup: &ictal_sdk::Setup) -> Result<(Box<dyn Instance>, Requests)> {
+        let (plugin, mut store) = (self.0, Store::default());
+        // SAFETY: the declarations were checked when the plugin was read, and never change.
+        let declared =
+            unsafe { super::library::elements(plugin.parameters, plugin.parameter_count, "") }?;
+        if declared.len() != setup.arguments.iter().count() {
+            return Err("a plugin needs one argument for each of its parameters".into());
+        }
+        let arguments = setup.arguments.iter().zip(declared);
+        let arguments: Vec<_> = arguments
+            .map(|((name, value), p)| store.argument(setup, name, value, p.kind))
+            .collect();
+        let pointers: Vec<_> = arguments.iter().map(std::ptr::from_ref).collect();
+        let raw = abi::Setup {
+            size: abi::size::<abi::Setup>(),
+            argument_count: pointers.len() as u32,
+            arguments: pointers.as_ptr(),
+            rate: setup.rate,
+            step: setup.step.unwrap_or(0.0),
+            length: setup.length.unwrap_or(0),
+            channel_count: setup.channels.len(),
+            channels: store.list(&setup.channels),
+            features: store.list(&setup.features),
+        };
+        let channel_count = setup.channels.len();
+        let mut instance = NativeInstance {
+            plugin,
+            state: null_mut(),
+            width: 0,
+            channel_count,
+            pointers: Vec::new(),
+        };
+        let Told { requests, .. } = Told::during(|host| {
+            // SAFETY: `raw` and all that it points to outlive the call.
+            instance.state =
+                plugin.create.map_or(null_mut(), |create| unsafe { create(host, &raw) });
+            !instance.state.is_null()
+        })?;
+        if matches!(plugin.kind, abi::MEASURE | abi::CROSS_MEASURE) {
+            let values =
+                if requests.values.is_empty() { plugin.value_count } else { requests.values.len() };
+            instance.width = values.max(1) * requests.channels.len().max(1);
+        }
+        Ok((Box::new(instance), requests))
+    }
+}
+
+impl NativeInstance {
+    /// Checks the sizes that the plugin will trust.
+    fn lend(&mut self, batch: &Batch<'_>) -> abi::Batch {
+        let count = batch.starts.len();
+        assert!(
+            count > 0 && batch.ends.len() == count && batch.channels.len() == self.channel_count
+        );
+        assert!(batch.channels.iter().all(|c| c.len() >= (count - 1) * batch.step + batch.length));
+        assert!(batch.usable.is_empty() || batch.usable.len() == count * self.channel_count);
+        self.pointers.clear();
+        self.pointers.extend(batch.channels.iter().map(|channel| channel.as_ptr()));
+        abi::Batch {
+            size: abi::size::<abi::Batch>(),
+            channel_count: self.channel_count as u32,
+            channels: self.pointers.as_ptr(),
+            length: batch.length,
+            step: batch.step,
+            count,
+            starts: batch.starts.as_ptr(),
+            ends: batch.ends.as_ptr(),
+            usable: if batch.usable.is_empty() { null() } else { batch.usable.as_ptr() },
+        }
+    }
+}
+
+impl Instance for NativeInstance {
+    fn process(
+        &mut self,
+        batch: &Batch<'_>,
+        values: &mut [f64],
+        reports: &mut Vec<Report>,
+    ) -> Result<()> {
+        let raw = self.lend(batch);
+        assert_eq!(values.len(), raw.count * self.width);
+        let values = if values.is_empty() { null_mut() } else { values.as_mut_ptr() };
+        let mut told = Told::during(|host| {
+            // SAFETY: the instance is ours alone, and every size has been checked.
+            self.plugin
+                .process
+                .is_some_and(|call| unsafe { call(self.state, host, &raw, values) } == 0)
+        })?;
+        reports.append(&mut told.reports);
+        Ok(())
+    }
+
+    fn calibrate(&mut self, batch: &Batch<'_>) -> Result<()> {
+        let raw = self.lend(batch);
+        let call = self
+            .plugin
+            .calibrate
+            .ok_or("the plugin asks for a calibration but lacks .calibrate")?;
+        // SAFETY: as in `process`.
+        Told::during(|host| unsafe { call(self.state, host, &raw) } == 0).map(drop)
+    }
+
+    fn reset(&mut self) -> Result<()> {
+        if let Some(reset) = self.plugin.reset {
+            // SAFETY: the instance is ours alone.
+            unsafe { reset(self.state) }
+        }
+        Ok(())
+    }
+
+    fn duplicate(&self) -> Option<Box<dyn Instance>> {
+        // SAFETY: this type is not `Sync`, so no other call on the instance is under way.
+        let state = unsafe { self.plugin.duplicate?(self.state) };
+        (!state.is_null()).then(|| Box::new(Self { state, pointers: Vec::new(), ..*self }) as _)
+    }
+}
+
+impl Drop for NativeInstance {
+    fn drop(&mut self) {
+        if let Some(destroy) = self.plugin.destroy.filter(|_| !self.state.is_null()) {
+            // SAFETY: the plugin made this instance, and it is not used again.
+            unsafe { destroy(self.state) }
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! Fan-in. The order of what a join gives follows from the data's times alone, however its inputs
+//! are cut into blocks and whichever of them is ahead.
+
+use std::collections::VecDeque;
+
+use super::stack::Stack;
+use super::{Item, Stage};
+use crate::{
+    BadParameter, Block, Column, Event, Features, Graph, GraphNode, Inputs, Kind, Result, Stream,
+    nearest,
+};
+
+struct Lane {
+    kind: Option<Kind>,
+    waiting: VecDeque<Item>,
+    /// Gaps and ends among `waiting`.
+    boundaries: usize,
+    horizon: f64,
+    /// Of features: the columns that are taken, and the next row of the first block.
+    columns: Vec<usize>,
+    row: usize,
+}
+
+pub struct Join {
+    lanes: Vec<Lane>,
+    stack: Stack,
+    /// The latest value of every column.
+    held: Vec<f64>,
+    starts: Vec<f64>,
+    ends: Vec<f64>,
+    values: Vec<f64>,
+}
+
+impl Join {
+    /// What the node sees of its inputs, and a join unless it can take the only one as it is.
+    pub fn new(
+        graph: &Graph,
+        node: &GraphNode,
+        streams: &[&Stream],
+    ) -> Result<(Option<Self>, Inputs)> {
+        let (mut inputs, mut lanes, mut signals) = (Inputs::default(), Vec::new(), Vec::new());
+        for (input, &stream) in node.inputs.iter().zip(streams) {
+            let from = &graph.nodes[input.node];
+            let columns = choose(&stream.columns, &from.name, input.value.as_deref())?;
+            match from.gives {
+                Some(Kind::Signal) => signals.push((from.name.as_str(), stream)),
+                Some(Kind::Windows) => inputs.windows = Some(stream.clone()),
+                Some(Kind::Features) => add_features(&mut inputs.features, stream, &columns)?,
+                _ => inputs.events.push(from.name.clone()),
+            }
+            let (kind, waiting) = (from.gives, VecDeque::new());
+            lanes.push(Lane { kind, waiting, boundaries: 0, horizon: 0.0, columns, row: 0 });
+        }
+        let stack;
+        (stack, inputs.signal) = Stack::new(&signals)?;
+        let held = vec![f64::NAN; inputs.features.as_ref().map_or(0, |all| all.columns.len())];
+        let needed = lanes.len() > 1 || node.inputs.iter().any(|input| input.value.is_some());
+        let [starts, ends, values] = Default::default();
+        Ok((needed.then_some(Self { lanes, stack, held, starts, ends, values }), inputs))
+    }
+
+    pub fn advance<'a>(&mut self, inputs: impl Iterator<Item = &'a Stage>) -> Vec<Item> {
+        for (lane, stage) in self.lanes.iter_mut().zip(inputs) {
+            lane.boundaries += stage.given.iter().filter(|i| !matches!(i, Item::Block(_))).count();
+            lane.waiting.extend(stage.given.iter().cloned());
+            lane.horizon = stage.horizon;
+        }
+        let mut out = Vec::new();
+        loop {
+            self.release_samples(&mut out);
+            self.release_in_time(&mut out);
+            if self.lanes.iter().any(|lane| lane.boundaries == 0) {
+                return out;
+            }
+            // Every input has reached the same gap or end, and all before it has been released.
+            let mut boundary = None;
+            for lane in &mut self.lanes {
+                boundary = lane.waiting.pop_front();
+                lane.boundaries -= 1;
+            }
+            out.extend(boundary);
+            self.held.fill(f64::NAN);
+            self.stack.clear();
+        }
+    }
+
+    fn release_samples(&mut self, out: &mut Vec<Item>) {
+        let mut signals = 0;
+        for lane in self.lanes.iter_mut().filter(|lane| !lane.is_timed()) {
+            while let Some(item) = lane.waiting.pop_front_if(|item| matches!(item, Item::Block(_)))
+            {
+                match item {
+                    Item::Block(Block::Signal(signal)) => self.stack.add(signals, signal),
+                    windows => out.push(windows),
+                }
+            }
+            signals += usize::from(lane.kind == Some(Kind::Signal));
+        }
+        out.extend(std::iter::from_fn(|| self.stack.next()).map(|s| Item::Block(Block::Signal(s))));
+    }
+
+    /// Rows and events up to the time to which every input is complete; on a tie, rows first.
+    fn release_in_time(&mut self, out: &mut Vec<Item>) {
+        let open = self.lanes.iter().filter(|lane| lane.is_timed() && lane.boundaries == 0);
+        let complete = open.map(|lane| lane.horizon).fold(f64::INFINITY, f64::min);
+        loop {
+            let row = self.lanes.iter().filter_map(Lane::next_end).min_by(f64::total_cmp);
+            let events = self.lanes.iter().enumerate();
+            let events = events.filter_map(|(index, lane)| Some((lane.next_decision()?, index)));
+            match (row, events.min_by(|a, b| a.0.total_cmp(&b.0))) {
+                (Some(end), event) if end <= event.map_or(complete, |e| e.0.min(complete)) => {
+                    self.add_row(end);
+                }
+                (_, Some((time, lane))) if time <= complete => {
+                    self.give_rows(out);
+                    out.extend(self.lanes[lane].waiting.pop_front());
+                }
+                _ => return self.give_rows(out),
+            }
+        }
+    }
+
+    /// A row wherever a window of any input ends. The other inputs hold their latest values.
+    fn add_row(&mut self, end: f64) {
+        let (mut start, mut offset) = (None, 0);
+        for lane in &mut self.lanes {
+            if let Some(features) = lane.features().filter(|_| lane.next_end() == Some(end)) {
+                start = start.or(Some(features.starts[lane.row]));
+                let (row, count) = (features.row(lane.row), features.count());
+                self.held[offset..].iter_mut().zip(&lane.columns).for_each(|(v, &c)| *v = row[c]);
+                lane.row = (lane.row + 1) % count;
+                if lane.row == 0 {
+                    lane.waiting.pop_front();
+                }
+            }
+            offset += lane.columns.len();
+        }
+        self.starts.extend(start);
+        self.ends.push(end);
+        self.values.extend_from_slice(&self.held);
+    }
+
+    fn give_rows(&mut self, out: &mut Vec<Item>) {
+        if !self.ends.is_empty() {
+            let [starts, ends, values] = [&mut self.starts, &mut self.ends, &mut self.values]
+                .map(|numbers| numbers.drain(..).collect());
+            out.push(Item::Block(Block::Features(Features { starts, ends, values })));
+        }
+    }
+}
+
+impl Lane {
+    fn is_timed(&self) -> bool {
+        matches!(self.kind, Some(Kind::Features | Kind::Events))
+    }
+
+    fn features(&self) -> Option<&Features> {
+        if let Item::Block(Block::Features(rows)) = self.waiting.front()? {
+            Some(rows)
+        } else {
+            None
+        }
+    }
+
+    fn next_end(&self) -> Option<f64> {
+        self.features().map(|features| features.ends[self.row])
+    }
+
+    /// An event that was cut short comes after everything else in its segment.
+    fn next_decision(&self) -> Option<f64> {
+        let Item::Block(Block::Event(event)) = self.waiting.front()? else { return None };
+        let Event { decided, end, closed, .. } = event;
+        Some(if end.is_none() { *decided } else { closed.unwrap_or(f64::INFINITY) })
+    }
+}
+
+fn choose(columns: &[Column], node: &str, value: Option<&str>) -> Result<Vec<usize>> {
+    let wanted = |index: &usize| value.is_none_or(|value| columns[*index].value == value);
+    let chosen: Vec<usize> = (0..columns.len()).filter(wanted).collect();
+    match value {
+        Some(value) if chosen.is_empty() => {
+            let of_first = columns.iter().filter(|column| column.channel == columns[0].channel);
+            let help = nearest(value, of_first.map(|column| column.value.as_str()));
+            Err(BadParameter::new("input", format!("`{node}` gives no `{value}`; {help}")).into())
+        }
+        _ => Ok(chosen),
+    }
+}
+
+fn add_features(all: &mut Option<Stream>, stream: &Stream, columns: &[usize]) -> Result<()> {
+    let all = all.get_or_insert_with(|| Stream { columns: Vec::new(), ..stream.clone() });
+    all.step = all.step.into_iter().chain(stream.step).min_by(f64::total_cmp);
+    let earlier = all.columns.len();
+    all.columns.extend(columns.iter().map(|&column| stream.columns[column].clone()));
+    let (earlier, added) = all.columns.split_at(earlier);
+    match added.iter().find(|column| earlier.contains(column)) {
+        Some(twice) => {
+            let why = format!("`{}` arrives twice; remove one of its inputs", twice.feature());
+            Err(BadParameter::new("input", why).into())
+        }
+        None => Ok(()),
+    }
+}
