@@ -1,0 +1,19 @@
+use ictal_sdk::{Description, Measure, Result, Setup, Value};
+
+pub struct Sd;
+
+impl Measure for Sd {
+    fn describe() -> Description {
+        crate::description("sd", "The population standard deviation of each window.")
+            .value(Value::new("sd", "The standard deviation.").unit("µV"))
+    }
+
+    fn new(_: &mut Setup) -> Result<Self> {
+        Ok(Self)
+    }
+
+    fn measure(&mut self, window: &[f64], values: &mut [f64]) -> Result<()> {
+        values[0] = ictal_maths::variance(window).sqrt();
+        Ok(())
+    }
+}
