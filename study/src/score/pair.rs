@@ -1,0 +1,236 @@
+//! Finds the references and the found events in two trees, and says which belong together.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use ictal_formats::{Error, Result, events};
+
+use super::read::at;
+
+/// A file that holds one recording's events, perhaps among those of others.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Entry {
+    pub path: PathBuf,
+    /// The recording's name: see [`name_of`].
+    pub name: String,
+    /// The recording's file as a CHB-MIT summary lists it.
+    pub listed_as: Option<String>,
+}
+
+impl Entry {
+    fn new(path: &Path, root: &Path) -> Self {
+        Self { path: path.into(), name: name_of(path, root), listed_as: None }
+    }
+
+    /// The `sub-` part of the name, or the `chbNN` of a summary, or else the first folder.
+    pub fn subject(&self) -> String {
+        let bids = self.name.split(['/', '_']).find(|part| part.starts_with("sub-"));
+        let summary = self.listed_as.as_ref().and_then(|_| self.path.file_stem()?.to_str());
+        let summary = summary.and_then(|stem| stem.strip_suffix("-summary"));
+        bids.or(summary).or(self.name.split('/').next()).unwrap_or_default().into()
+    }
+
+    pub fn last_name(&self) -> &str {
+        self.name.rsplit('/').next().unwrap_or_default()
+    }
+}
+
+/// The path below `root` with `/` between its parts, and without what differs between a recording
+/// and its events: `a/b_eeg.edf`, `a/b_events.tsv` and `a/b/events.tsv` are all `a/b`.
+fn name_of(path: &Path, root: &Path) -> String {
+    let below = path.strip_prefix(root).unwrap_or(path).with_extension("");
+    let mut parts: Vec<String> = below.iter().map(|part| part.to_string_lossy().into()).collect();
+    parts.pop_if(|last| last == "events");
+    if parts.is_empty() {
+        let folder = std::path::absolute(path).unwrap_or_default();
+        let folder = folder.parent().and_then(Path::file_name).unwrap_or("events".as_ref());
+        parts.push(folder.to_string_lossy().into());
+    }
+    let name = parts.join("/");
+    let endings = ["_events", "-events", ".events", ".edf", "_eeg", "_ieeg"];
+    endings.iter().fold(&*name, |name, ending| name.strip_suffix(ending).unwrap_or(name)).into()
+}
+
+/// What a file or a tree has to say about recordings, each recording once.
+pub fn references(root: &Path) -> Result<Vec<Entry>> {
+    let (files, base) = files_of(root)?;
+    let (mut tables, mut recordings) = (Vec::new(), Vec::new());
+    for path in &files {
+        let named = path == root;
+        let listed = match is_text(path) && (named || stem(path).ends_with("summary")) {
+            true => events::summary_files(path)?,
+            false => Vec::new(),
+        };
+        if !listed.is_empty() {
+            tables.extend(listed.into_iter().map(|file| Entry {
+                name: name_of(&path.with_file_name(&file), base),
+                path: path.clone(),
+                listed_as: Some(file),
+            }));
+        } else if named || is_event_table(path) {
+            tables.push(Entry::new(path, base));
+        } else if matches!(&*extension(path), "edf" | "bdf" | "vhdr" | "xdf") {
+            recordings.push(Entry::new(path, base));
+        }
+    }
+    // Where the marks are kept in tables, a recording that has none was not reviewed.
+    if !tables.is_empty() {
+        recordings.retain(|recording| {
+            !tables.iter().any(|table| table.name == recording.name) && has_seizure(&recording.path)
+        });
+    }
+    tables.append(&mut recordings);
+    once_each(
+        tables,
+        root,
+        "event tables (*_events.tsv), CHB-MIT summaries or annotated recordings",
+    )
+}
+
+/// The event files of a run, each recording once; a table comes before JSON Lines.
+pub fn found(root: &Path) -> Result<Vec<Entry>> {
+    let (files, base) = files_of(root)?;
+    let tables = files.iter().filter(|path| *path == root || is_event_table(path));
+    let lines = files.iter().filter(|path| extension(path) == "jsonl" && names_events(path));
+    let entries = tables.chain(lines).map(|path| Entry::new(path, base)).collect();
+    once_each(entries, root, "event files (events.tsv, *_events.tsv or events.jsonl)")
+}
+
+/// For each reference, the found entry of the same name; failing that, the one whose last name is
+/// the same, if no other reference or found entry shares it.
+pub fn partners<'a>(references: &[Entry], found: &'a [Entry]) -> Vec<Option<&'a Entry>> {
+    fn by_last_name(entries: &[Entry]) -> BTreeMap<String, Vec<&Entry>> {
+        let mut groups = BTreeMap::<_, Vec<_>>::new();
+        for entry in entries {
+            groups.entry(entry.last_name().to_lowercase()).or_default().push(entry);
+        }
+        groups
+    }
+    let (rivals, candidates) = (by_last_name(references), by_last_name(found));
+    let partner = |reference: &Entry| {
+        let last_name = reference.last_name().to_lowercase();
+        match &candidates.get(&last_name)?[..] {
+            [only] if rivals[&last_name].len() == 1 => Some(*only),
+            several => several.iter().copied().find(|entry| entry.name == reference.name),
+        }
+    };
+    references.iter().map(partner).collect()
+}
+
+/// The one entry with this name or last name, given with or without its extension.
+pub fn named(mut entries: Vec<Entry>, wanted: &str) -> std::result::Result<Entry, String> {
+    let example = entries[0].name.clone();
+    let names = [wanted.to_owned(), name_of(Path::new(wanted), Path::new(""))];
+    entries
+        .retain(|entry| names.iter().any(|name| *name == entry.name || name == entry.last_name()));
+    match entries.len() {
+        1 => Ok(entries.remove(0)),
+        count => {
+            Err(format!("has {count} recordings named {wanted:?}; name one, as in {example:?}"))
+        }
+    }
+}
+
+fn once_each(mut entries: Vec<Entry>, root: &Path, sought: &str) -> Result<Vec<Entry>> {
+    entries.sort_by(|a, b| a.name.cmp(&b.name));
+    entries.dedup_by(|later, first| later.name == first.name);
+    match entries.is_empty() {
+        true => Err(Error(format!("{}: holds no {sought}", root.display()))),
+        false => Ok(entries),
+    }
+}
+
+/// The file, or the tree's files in order; and the folder that names are relative to.
+fn files_of(root: &Path) -> Result<(Vec<PathBuf>, &Path)> {
+    if !root.metadata().map_err(at(root))?.is_dir() {
+        return Ok((vec![root.into()], root.parent().unwrap_or(root)));
+    }
+    let mut files = Vec::new();
+    walk(root, &mut Vec::new(), &mut files)?;
+    files.sort();
+    Ok((files, root))
+}
+
+/// `above` holds the folders being read, so that a link back to one is not followed.
+fn walk(folder: &Path, above: &mut Vec<PathBuf>, files: &mut Vec<PathBuf>) -> Result<()> {
+    const NOT_DATA: [&str; 3] = ["derivatives", "sourcedata", "code"];
+    let real = folder.canonicalize().map_err(at(folder))?;
+    if above.contains(&real) {
+        return Ok(());
+    }
+    above.push(real);
+    for entry in folder.read_dir().map_err(at(folder))? {
+        let entry = entry.map_err(at(folder))?;
+        let (name, path) = (entry.file_name().to_string_lossy().into_owned(), entry.path());
+        if name.starts_with('.') || NOT_DATA.contains(&&*name) {
+            continue;
+        }
+        if path.is_dir() { walk(&path, above, files)? } else { files.push(path) }
+    }
+    above.pop();
+    Ok(())
+}
+
+/// By its name, or else by its header. The table that gathers a cohort's events is none.
+fn is_event_table(path: &Path) -> bool {
+    let starts_with_onset = || {
+        let mut head = [0; 8];
+        let read =
+            std::fs::File::open(path).and_then(|mut f| std::io::Read::read(&mut f, &mut head));
+        read.is_ok()
+            && head.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&head).starts_with(b"onset")
+    };
+    matches!(&*extension(path), "tsv" | "csv") && (names_events(path) || starts_with_onset())
+}
+
+fn has_seizure(recording: &Path) -> bool {
+    events::read(recording, None).is_ok_and(|read| read.events.iter().any(|e| e.is_seizure()))
+}
+
+fn names_events(path: &Path) -> bool {
+    stem(path).ends_with("events")
+}
+
+fn is_text(path: &Path) -> bool {
+    extension(path) == "txt"
+}
+
+fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn entry(path: &str) -> Entry {
+        Entry::new(&Path::new("/root").join(path), Path::new("/root"))
+    }
+
+    #[test]
+    fn a_recording_and_its_events_have_one_name() {
+        for path in ["a/b_eeg.edf", "a/b_events.tsv", "a/b/events.tsv", "a/b_eeg/events.jsonl"] {
+            assert_eq!(entry(path).name, "a/b");
+        }
+        assert_eq!(entry("events.tsv").name, "root");
+        assert_eq!(entry("v1.2/events.tsv").name, "v1.2");
+    }
+
+    #[test]
+    fn subjects_come_from_names_or_folders() {
+        assert_eq!(entry("site/sub-01/eeg/sub-01_run-1_events.tsv").subject(), "sub-01");
+        assert_eq!(entry("sub-02_run-1_events.tsv").subject(), "sub-02");
+        assert_eq!(entry("anna/night.edf").subject(), "anna");
+    }
+
+    #[test]
+    fn a_last_name_pairs_only_where_it_is_unambiguous() {
+        let references = ["a/one.edf", "a/night.edf", "b/night.edf"].map(entry);
+        let found = ["ONE/events.tsv", "b/night/events.tsv"].map(entry);
+        assert_eq!(partners(&references, &found), [Some(&found[0]), None, Some(&found[1])]);
+    }
+}

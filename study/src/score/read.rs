@@ -1,0 +1,110 @@
+//! Reads a detector's events, with their decision times where a run has left them.
+
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+
+use ictal_formats::events::{self, Event};
+use ictal_formats::{Error, Result};
+use serde_json::Value;
+
+use super::count::Interval;
+use super::pair::{Entry, extension};
+use super::tally::Alarm;
+
+/// Puts the file's name before an error.
+pub fn at<E: Display>(path: &Path) -> impl Fn(E) -> Error {
+    move |error| Error(format!("{}: {error}", path.display()))
+}
+
+#[derive(Default)]
+pub struct Found {
+    pub alarms: Vec<Alarm>,
+    /// Of the recording, where the file tells.
+    pub duration: Option<f64>,
+}
+
+/// From an event table, a run's JSON Lines or its `run.json`.
+pub fn found(path: &Path, warnings: &mut Vec<String>) -> Result<Found> {
+    match &*extension(path) {
+        "json" => run_record(path),
+        "jsonl" => Ok(Found { alarms: json_lines(path)?, ..run_beside(path) }),
+        _ => {
+            let table = events::read(path, None)?;
+            let run = run_beside(path);
+            // A table has two decimals.
+            let same = |a: f64, b: f64| (a - b).abs() <= 0.011;
+            let with_decision = |span: Interval| {
+                let mut twins = run.alarms.iter();
+                let twin =
+                    twins.find(|x| same(x.span.start, span.start) && same(x.span.end, span.end));
+                Alarm { span, decided: twin.and_then(|twin| twin.decided) }
+            };
+            let alarms = seizures(&table.events, path, warnings).into_iter().map(with_decision);
+            Ok(Found { alarms: alarms.collect(), duration: table.duration.or(run.duration) })
+        }
+    }
+}
+
+/// Warns where a file has events but none that counts, as their wording may be unknown to us.
+pub fn seizures(events: &[Event], path: &Path, warnings: &mut Vec<String>) -> Vec<Interval> {
+    let seizures = events.iter().filter(|event| event.is_seizure());
+    let seizures: Vec<Interval> = seizures.map(|e| e.onset..e.onset + e.duration).collect();
+    if seizures.is_empty()
+        && let Some(other) = events.iter().find(|event| event.kind != "bckg")
+    {
+        warnings.push(format!(
+            "{}: no event is a seizure; {:?} does not count as one, `sz` or `seizure` would",
+            path.display(),
+            other.kind
+        ));
+    }
+    seizures
+}
+
+/// The duration of the recording that a reference lies beside, as in BIDS.
+pub fn duration_beside(reference: &Entry) -> Option<f64> {
+    let endings = ["_eeg.edf", "_eeg.bdf", "_eeg.vhdr", "_ieeg.edf", "_ieeg.vhdr", ".edf"];
+    endings.iter().find_map(|ending| {
+        let path = reference.path.with_file_name(format!("{}{ending}", reference.last_name()));
+        ictal_formats::open(&path, &Default::default()).ok()?.info().duration
+    })
+}
+
+/// What the run that wrote this file recorded, if that is still there.
+fn run_beside(path: &Path) -> Found {
+    run_record(&path.with_file_name("run.json")).unwrap_or_default()
+}
+
+fn run_record(path: &Path) -> Result<Found> {
+    let text = std::fs::read(path).map_err(at(path))?;
+    let record: Value = serde_json::from_slice(&text).map_err(at(path))?;
+    let alarms = record["events"].as_array().and_then(|events| events.iter().map(alarm).collect());
+    let alarms = alarms.ok_or("is not a run.json with `events`").map_err(at(path))?;
+    Ok(Found { alarms, duration: seconds(&record["duration"]) })
+}
+
+fn json_lines(path: &Path) -> Result<Vec<Alarm>> {
+    let mut alarms = Vec::new();
+    for (number, line) in BufReader::new(File::open(path).map_err(at(path))?).lines().enumerate() {
+        let line = line.map_err(at(path))?;
+        let line = line.trim_start_matches('\u{feff}').trim();
+        if !line.is_empty() {
+            let value: Value = serde_json::from_str(line)
+                .map_err(|_| at(path)(format!("line {}: is not JSON", number + 1)))?;
+            alarms.extend(alarm(&value));
+        }
+    }
+    Ok(alarms)
+}
+
+fn alarm(event: &Value) -> Option<Alarm> {
+    let (onset, duration) = (seconds(&event["onset"])?, seconds(&event["duration"])?);
+    Some(Alarm { span: onset..onset + duration, decided: seconds(&event["decided"]) })
+}
+
+/// Up to ten years, as in tables.
+fn seconds(value: &Value) -> Option<f64> {
+    value.as_f64().filter(|seconds| (0.0..=3.2e8).contains(seconds))
+}
