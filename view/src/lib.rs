@@ -1,1 +1,25 @@
 //! Draws reports, figures and the live view; internal to ictal.
+//!
+//! A [`Scene`] says what will arrive, and [`Piece`]s bring it to a [`Report`], a [`Figure`] or a
+//! [`Live`] view. The one design decision: signals and features are both cut into tiles at fixed
+//! positions before anything else looks at them, so no output can depend on how the pieces were
+//! cut or interleaved. The pages' own code is under `web/`.
+
+mod clock;
+mod cohort;
+mod envelope;
+mod excerpts;
+mod figure;
+mod live;
+mod marks;
+mod page;
+mod report;
+mod scene;
+mod server;
+mod tile;
+
+pub use cohort::{Cohort, Confusion, Member, Table};
+pub use figure::Figure;
+pub use live::{Live, Status};
+pub use report::Report;
+pub use scene::{Annotation, Column, Event, Node, Piece, Scene, Threshold, Track};

@@ -1,0 +1,45 @@
+//! Events and gaps, in the order of time whatever order they came in.
+
+use crate::scene::Event;
+
+/// How many events, gaps or annotations a page lists. It says when there were more.
+pub const LISTED: usize = 5000;
+
+#[derive(Debug, Clone, Default, serde::Serialize)]
+pub struct Marks {
+    pub events: Vec<Event>,
+    pub gaps: Vec<[f64; 2]>,
+}
+
+impl Marks {
+    pub fn event(&mut self, event: Event) {
+        let place = self.events.binary_search_by(|other| {
+            let names = || (&other.node, &other.kind).cmp(&(&event.node, &event.kind));
+            other.onset.total_cmp(&event.onset).then_with(names)
+        });
+        match place {
+            Ok(index) => self.events[index] = event,
+            Err(index) => self.events.insert(index, event),
+        }
+    }
+
+    /// Every input reports a gap, each to the precision of its own rate: those that touch are one.
+    pub fn gap(&mut self, start: f64, end: f64) {
+        let first = self.gaps.partition_point(|gap| gap[1] < start);
+        let after = self.gaps.partition_point(|gap| gap[0] <= end).max(first);
+        let touched = self.gaps[first..after].iter();
+        let whole = touched.fold([start, end], |a, b| [a[0].min(b[0]), a[1].max(b[1])]);
+        self.gaps.splice(first..after, [whole]);
+    }
+
+    /// Keeps the earliest, and one more than are listed to show that the list is cut.
+    pub fn keep_earliest(&mut self) {
+        self.events.truncate(LISTED + 1);
+        self.gaps.truncate(LISTED + 1);
+    }
+
+    pub fn keep_latest(&mut self, count: usize) {
+        self.events.drain(..self.events.len().saturating_sub(count));
+        self.gaps.drain(..self.gaps.len().saturating_sub(count));
+    }
+}

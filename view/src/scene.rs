@@ -1,0 +1,98 @@
+//! The plain data that every view is made from. Times are seconds from the first sample.
+
+use serde::Serialize;
+
+/// What is known before the first sample.
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Scene {
+    /// The recording's name.
+    pub title: String,
+    /// What the graph says it does.
+    pub description: String,
+    pub simulated: bool,
+    pub tracks: Vec<Track>,
+    /// Whether anything looks for events, so that finding none is worth saying.
+    pub detects: bool,
+    pub annotations: Vec<Annotation>,
+    /// Every node after its inputs.
+    pub nodes: Vec<Node>,
+}
+
+/// The signal or the features that one node gives.
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Track {
+    pub node: String,
+    /// A signal's rate in Hz. Features have none: their rows carry their own times.
+    pub rate: Option<f64>,
+    pub columns: Vec<Column>,
+    pub thresholds: Vec<Threshold>,
+}
+
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Column {
+    pub channel: String,
+    /// Such as `apen` or `rr.slope`; empty in a signal. Columns of one measure share a panel.
+    pub measure: String,
+    pub unit: String,
+}
+
+/// A level that a measure must pass to raise an event.
+#[derive(Debug, Clone, Serialize)]
+pub struct Threshold {
+    pub measure: String,
+    pub level: f64,
+    pub above: bool,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Annotation {
+    pub onset: f64,
+    pub duration: Option<f64>,
+    pub text: String,
+}
+
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Node {
+    pub name: String,
+    pub kind: String,
+    pub inputs: Vec<String>,
+    /// Names and values, as a graph file would have them.
+    pub parameters: Vec<(String, String)>,
+}
+
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Event {
+    /// The node that found it.
+    pub node: String,
+    pub kind: String,
+    pub onset: f64,
+    /// `None` while it lasts.
+    pub end: Option<f64>,
+    pub decided: f64,
+    /// In the node's order.
+    pub channels: Vec<String>,
+}
+
+/// Some of the data. Each track's pieces come in the order of time.
+#[derive(Debug, Clone)]
+pub enum Piece<'a> {
+    /// Equally many samples of each channel of [`Scene::tracks`]`[track]`, from index `start`.
+    Samples {
+        track: usize,
+        start: u64,
+        channels: &'a [&'a [f64]],
+    },
+    /// The features of one window, a value for each column.
+    Row {
+        track: usize,
+        start: f64,
+        end: f64,
+        values: &'a [f64],
+    },
+    /// Replaces an earlier event of the same node, kind and onset.
+    Event(Event),
+    Gap {
+        start: f64,
+        end: f64,
+    },
+}

@@ -1,0 +1,163 @@
+// A canvas whose width is time, and what every such panel draws.
+
+import { eventEnd, recording, scene, timedInSeconds, tracks } from "./model.js";
+import { clamp, multiples, roundUp } from "./numbers.js";
+import { view } from "./view.js";
+
+export const COLOUR = {
+  ink: "#1d2733",
+  quiet: "#5b6776",
+  pale: "#aab4c0",
+  grid: "#1d273314",
+  found: "#b84a00",
+  foundWash: "#fef3e9",
+  given: "#0068a5",
+  givenWash: "#0068a514",
+};
+
+const FONT = "11px system-ui, sans-serif";
+
+function widestLabel() {
+  const pen = document.createElement("canvas").getContext("2d");
+  pen.font = FONT;
+  const columns = tracks.flatMap((track) => track.columns);
+  return columns.reduce((widest, { channel }) => Math.max(widest, pen.measureText(channel).width), 0);
+}
+
+/** The room beside every plot, so that all share one time axis. */
+export const MARGIN = { left: Math.round(clamp(widestLabel() + 22, 64, 150)), right: 78 };
+
+function hatching() {
+  const pen = Object.assign(document.createElement("canvas"), { width: 6, height: 6 }).getContext("2d");
+  pen.fillStyle = "#eceff2";
+  pen.fillRect(0, 0, 6, 6);
+  pen.fillStyle = "#b6bec8";
+  for (let step = 0; step < 6; step++) pen.fillRect(step, 5 - step, 1, 1);
+  return pen.createPattern(pen.canvas, "repeat");
+}
+
+const HATCHING = hatching();
+const CLOCK_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
+
+export class Panel {
+  /** Clears the canvas. */
+  constructor(canvas, height, { start, span } = view) {
+    const width = canvas.clientWidth;
+    canvas.style.height = `${height}px`;
+    canvas.width = Math.round(width * devicePixelRatio);
+    canvas.height = Math.round(height * devicePixelRatio);
+    Object.assign(this, { height, start, span, end: start + span, left: MARGIN.left });
+    this.right = Math.max(width - MARGIN.right, this.left + 1);
+    this.width = this.right - this.left;
+    this.pen = Object.assign(canvas.getContext("2d"), { font: FONT, textBaseline: "middle", lineJoin: "bevel" });
+    this.pen.scale(devicePixelRatio, devicePixelRatio);
+  }
+
+  x(time) {
+    return this.left + ((time - this.start) / this.span) * this.width;
+  }
+
+  cells(track) {
+    return track.cells(this.start, this.end, this.width);
+  }
+
+  /** Round times at least `pixels` apart, and their step. */
+  times(pixels) {
+    const least = (this.span * pixels) / this.width;
+    const onClock = least > 1 && !timedInSeconds();
+    const step = onClock ? (CLOCK_STEPS.find((step) => step >= least) ?? 86400 * Math.ceil(least / 86400)) : roundUp(least);
+    return [multiples(this.start, this.end, step), step];
+  }
+
+  text(text, x, y, align = "left", colour = COLOUR.quiet) {
+    Object.assign(this.pen, { textAlign: align, fillStyle: colour }).fillText(text, x, y);
+  }
+
+  box(x, y, width, height, colour) {
+    this.pen.fillStyle = colour;
+    this.pen.fillRect(x, y, width, height);
+  }
+
+  /** Shades a span of time, however short. */
+  band(start, end, colour, top = 0, height = this.height, least = 1) {
+    if (end < this.start || start > this.end) return;
+    const [from, to] = [start, end].map((time) => Math.round(clamp(this.x(time), this.left, this.right)));
+    this.box(from, top, Math.max(to - from, least), height, colour);
+  }
+
+  dashes([fromX, fromY], [toX, toY], colour) {
+    const pen = Object.assign(this.pen, { strokeStyle: colour, lineWidth: 1 });
+    pen.setLineDash([5, 4]);
+    pen.beginPath();
+    pen.moveTo(Math.round(fromX) + 0.5, Math.round(fromY) + 0.5);
+    pen.lineTo(Math.round(toX) + 0.5, Math.round(toY) + 0.5);
+    pen.stroke();
+    pen.setLineDash([]);
+  }
+
+  /** A line through each cell's least and greatest value; a pale block where there is only that. */
+  curve(cells, { low, high }, y, colour, width = 1) {
+    const pen = Object.assign(this.pen, { strokeStyle: colour, fillStyle: colour, lineWidth: width });
+    const blocks = new Path2D();
+    const drawable = (index) => low[index] <= high[index] && !cells[index].coarse;
+    let last = 0;
+    pen.beginPath();
+    cells.forEach(({ time, start, end, coarse }, index) => {
+      if (Number.isNaN(low[index])) return;
+      const [x, a, b] = [this.x(time), y(low[index]), y(high[index])];
+      const [from, to] = coarse || !drawable(index - 1) ? [this.x(start), this.x(end)] : [];
+      if (coarse) return blocks.rect(from, Math.min(a, b), to - from, Math.max(Math.abs(a - b), 1));
+      const [near, far] = Math.abs(a - last) < Math.abs(b - last) ? [a, b] : [b, a];
+      if (drawable(index - 1)) pen.lineTo(x, near);
+      else if (drawable(index + 1)) pen.moveTo(x, near);
+      else {
+        // A value without neighbours is a dash.
+        pen.moveTo(Math.min(from, x - 1), near);
+        pen.lineTo(Math.max(to, x + 1), near);
+      }
+      if (far !== near) pen.lineTo(x, far);
+      last = far;
+    });
+    pen.stroke();
+    pen.globalAlpha = 0.22;
+    pen.fill(blocks);
+    pen.globalAlpha = 1;
+  }
+
+  /** Draws `contents` over the events and the grid, and under the gaps and the marks' lines. */
+  plot(contents) {
+    for (const event of recording.events) this.band(event.onset, eventEnd(event), COLOUR.foundWash);
+    for (const { onset, duration } of scene.annotations) {
+      if (duration && duration < this.span * 2) this.band(onset, onset + duration, COLOUR.givenWash);
+    }
+    for (const time of this.times(30)[0]) this.band(time, time, COLOUR.grid);
+    this.within(0, this.height, () => {
+      contents();
+      this.marks();
+    });
+  }
+
+  within(top, bottom, draw) {
+    this.pen.save();
+    this.pen.beginPath();
+    this.pen.rect(this.left, top, this.width + 1, bottom - top);
+    this.pen.clip();
+    draw();
+    this.pen.restore();
+  }
+
+  marks() {
+    for (const [start, end] of recording.gaps) this.band(start, end, HATCHING, 0, this.height, 2);
+    // A line for each of hundreds of marks would hide the signal; the ruler still has them all.
+    const few = (marks) => {
+      const inView = marks.filter(({ onset, decided = onset }) => decided >= this.start && onset <= this.end);
+      return inView.length <= this.width / 25 ? inView : [];
+    };
+    for (const { onset } of few(scene.annotations)) this.band(onset, onset, COLOUR.given);
+    for (const { onset, decided } of few(recording.events)) {
+      this.band(onset, onset, COLOUR.found);
+      const x = this.x(decided);
+      if (x - this.x(onset) > 4) this.dashes([x, 0], [x, this.height], COLOUR.found);
+    }
+  }
+}

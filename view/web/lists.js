@@ -1,0 +1,112 @@
+// The lists beside the plots: events, annotations, gaps, ranked channels, and the warnings.
+
+import { data, find, html, numberCell, setText, table } from "./dom.js";
+import { eventEnd, recording, scene, timeText } from "./model.js";
+import { counted, lengthText, median, numberText, sorted } from "./numbers.js";
+import { show, showEvent, showOnset, toggleChannel, view } from "./view.js";
+
+/** `describe` gives an item's action and the contents of its button. */
+function fillList(id, items, describe) {
+  const list = find(`#${id} ol`);
+  const buttons = items.slice(0, data.listed).map((item) => {
+    const [click, ...contents] = describe(item);
+    return html("li", {}, html("button", { click }, ...contents));
+  });
+  list.replaceChildren(...buttons);
+  find(`#${id}`).hidden = items.length === 0;
+  find(`#${id} p`).textContent = items.length > data.listed ? `Only the first ${data.listed} are shown.` : "";
+}
+
+export function listEvents() {
+  const sources = new Set(recording.events.map(({ node }) => node));
+  fillList("events", recording.events, (event) => [
+    () => showEvent(event),
+    html("b", {}, timeText(event.onset)),
+    event.kind === "sz" ? "seizure" : event.kind,
+    event.end === null ? ", going on" : `, ${lengthText(event.end - event.onset)}`,
+    html("small", {}, `decided after ${lengthText(event.decided - event.onset)}`, sources.size > 1 ? ` by ${event.node}` : ""),
+    html("small", {}, event.channels.join(", ")),
+  ]);
+  find("#events").hidden = !scene.detects;
+  if (recording.events.length === 0) find("#events p").textContent = data.live ? "None so far." : "None found.";
+  if (data.tracks?.some(({ cut }) => cut)) {
+    find("#events p").append(" The report had no room for all of them at full resolution; onsets came first.");
+  }
+  fillList("gaps", recording.gaps, ([start, end]) => [
+    () => show(start - 5, end - start + 10),
+    html("b", {}, timeText(start)),
+    `${lengthText(end - start)} missing`,
+  ]);
+  marked = undefined;
+}
+
+export function listAnnotations() {
+  fillList("annotations", scene.annotations, ({ onset, duration, text }) => [
+    () => showOnset(onset),
+    html("b", {}, timeText(onset)),
+    text,
+    duration ? html("small", {}, lengthText(duration)) : null,
+  ]);
+}
+
+export function listWarnings(warnings) {
+  find("#warnings").hidden = find("#warning-count").hidden = warnings.length === 0;
+  setText(find("#warning-count"), counted(warnings.length, "warning"));
+  find("#warnings ul").replaceChildren(...warnings.map((text) => html("li", {}, text)));
+}
+
+let marked;
+
+export function markEvent() {
+  if (marked === view.event) return;
+  marked = view.event;
+  const list = find("#events ol");
+  list.querySelectorAll("button").forEach((button, index) => {
+    const current = recording.events[index] === view.event;
+    button.setAttribute("aria-current", current);
+    if (!current) return;
+    const [item, box] = [button, list].map((element) => element.getBoundingClientRect());
+    list.scrollTop += Math.min(0, item.top - box.top) || Math.max(0, item.bottom - box.bottom);
+  });
+}
+
+/** A row of a small table with a bar; `share` is its length, from 0 to 1. */
+export function barRow(label, share, text) {
+  const bar = html("div", { class: "bar" });
+  bar.style.width = `${100 * Math.min(1, Math.max(0, share) || 0)}%`;
+  return [label, bar, numberCell(text)];
+}
+
+/** Each channel's furthest value of a measure within a span of time, the furthest first. */
+function rankChannels(measure, start, end) {
+  const all = measure.track.cells(start, end, 2000);
+  const inside = all.filter(({ time }) => time >= start && time <= end);
+  const { falls, curves } = measure.usual;
+  const rows = measure.read(inside.length ? inside : all).map(({ low, high }, index) => {
+    const value = falls ? sorted(low)[0] : sorted(high).at(-1);
+    const usual = median(curves[index].middle);
+    return { channel: measure.channels[index], depth: falls ? usual - value : value - usual };
+  });
+  return rows.filter(({ depth }) => Number.isFinite(depth)).sort((a, b) => b.depth - a.depth);
+}
+
+let ranked = [];
+
+export function listRanking() {
+  const { measure } = view;
+  const event = view.event ?? recording.events.at(data.live ? -1 : 0);
+  const state = [measure, event, view.channel];
+  if (state.every((part, index) => part === ranked[index]) && ranked.length) return;
+  ranked = state;
+  find("#ranking").hidden = !measure || measure.columns.length < 2 || Boolean(data.live && !event);
+  if (find("#ranking").hidden) return;
+  const rows = rankChannels(measure, ...(event ? [event.onset, eventEnd(event)] : [recording.start, recording.end]));
+  const change = measure.usual.falls ? "fall" : "rise";
+  const when = event ? `in the event at ${timeText(event.onset)}` : "over the recording";
+  find("#ranking p").textContent = `By the ${change} of ${measure.name} from each channel's median, ${when}`;
+  const line = ({ channel, depth }) => {
+    const button = html("button", { "aria-pressed": channel === view.channel, click: () => toggleChannel(channel) }, channel);
+    return barRow(button, depth / rows[0].depth, numberText(depth));
+  };
+  find("#ranking div").replaceChildren(table(null, rows.map(line)));
+}

@@ -1,0 +1,67 @@
+// The recording as the page knows it.
+
+import { data } from "./dom.js";
+import { clockText, padded, quantile, sorted } from "./numbers.js";
+import { Track } from "./track.js";
+
+export const scene = data.scene;
+export const tracks = scene.tracks.map((description) => new Track(description));
+export const signals = tracks.filter((track) => track.rate !== null);
+
+/** A live view holds only the part from `start` on. */
+export const recording = { start: 0, end: 0, events: [], gaps: [] };
+
+/** The columns of one track that share a name, and so a panel. */
+class Measure {
+  constructor(track, name) {
+    this.track = track;
+    this.name = name;
+    this.columns = track.columns.flatMap((column, index) => (column.measure === name ? [index] : []));
+    this.channels = this.columns.map((index) => track.columns[index].channel);
+    this.thresholds = track.thresholds.filter((threshold) => threshold.measure === name);
+    const { unit } = track.columns[this.columns[0]];
+    this.title = unit ? `${name} (${unit})` : name;
+  }
+
+  read(cells) {
+    return this.columns.map((column) => this.track.read(cells, column));
+  }
+
+  /** What the measure is like over the whole recording. */
+  get usual() {
+    if (this.surveyed === this.track.end) return this.survey;
+    const cells = this.track.cells(recording.start, recording.end, 600);
+    const curves = this.read(cells);
+    const all = sorted(curves.flatMap(({ low, high }) => [...low, ...high]));
+    const [low, middle, high] = [0.002, 0.5, 0.998].map((share) => quantile(all, share));
+    // Powers span decades, and would be a flat line with a few peaks.
+    const logarithmic = all[0] > 0 && high > 15 * middle && this.thresholds.every(({ level }) => level > 0);
+    const [scale, unscale] = logarithmic ? [Math.log10, (power) => 10 ** power] : [Number, Number];
+    // A bad electrode or two must not use up the colours.
+    const edge = (side, share, channels) => quantile(sorted(curves.map((curve) => quantile(sorted(curve[side]), share))), channels);
+    const spared = curves.length < 10 ? 0 : 0.1;
+    const colours = padded(scale(edge("low", 0.005, spared)), scale(edge("high", 0.995, 1 - spared)), 0);
+    const falls = this.thresholds.length
+      ? !this.thresholds[0].above
+      : scale(middle) - scale(low) > scale(high) - scale(middle);
+    this.surveyed = this.track.end;
+    this.survey = { cells, curves, low, high, logarithmic, scale, unscale, colours, falls };
+    return this.survey;
+  }
+}
+
+export const measures = tracks
+  .filter((track) => track.rate === null)
+  .flatMap((track) => {
+    const names = new Set(track.columns.map((column) => column.measure));
+    return [...names].map((name) => new Measure(track, name));
+  });
+
+export const eventEnd = (event) => event.end ?? recording.end;
+
+/** Short recordings are timed in seconds, as the result files are. */
+export const timedInSeconds = () => !data.live && recording.end < 1000;
+
+export function timeText(seconds, decimals = 1) {
+  return timedInSeconds() ? `${seconds.toFixed(decimals)} s` : clockText(seconds, decimals);
+}
