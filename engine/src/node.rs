@@ -23,6 +23,11 @@ pub trait Node: Send {
 
     fn process(&mut self, block: &Block, out: &mut Vec<Block>) -> Result<()>;
 
+    /// Takes the place of `process` in a sink that takes its inputs apart.
+    fn process_input(&mut self, _input: usize, _block: &Block) -> Result<()> {
+        Ok(())
+    }
+
     /// A gap or the end has come: gives out what is complete, and forgets what must not span it.
     fn end_segment(&mut self, _out: &mut Vec<Block>) -> Result<()> {
         Ok(())
@@ -134,6 +139,7 @@ pub struct NodeType {
     /// Set for a plugin that was loaded.
     pub file: Option<PathBuf>,
     pub(crate) rule: fn(&Arguments) -> Result<()>,
+    pub(crate) apart: fn(&Arguments) -> bool,
     pub(crate) build: Box<Build>,
 }
 
@@ -155,6 +161,7 @@ impl NodeType {
             version: None,
             file: None,
             rule: |_| Ok(()),
+            apart: |_| false,
             build: Box::new(build),
         }
     }
@@ -172,5 +179,11 @@ impl NodeType {
     /// Adds a check between parameters that needs no recording.
     pub fn rule(self, rule: fn(&Arguments) -> Result<()>) -> Self {
         Self { rule, ..self }
+    }
+
+    /// Says when a sink takes each input as it comes, at its own rate and step. What it writes
+    /// must then not depend on the order between inputs.
+    pub fn apart(self, apart: fn(&Arguments) -> bool) -> Self {
+        Self { apart, ..self }
     }
 }

@@ -39,10 +39,12 @@ impl Join {
         streams: &[&Stream],
     ) -> Result<(Option<Self>, Inputs)> {
         let (mut inputs, mut lanes, mut signals) = (Inputs::default(), Vec::new(), Vec::new());
+        let apart = (node.node_type.apart)(&node.arguments);
         for (input, &stream) in node.inputs.iter().zip(streams) {
             let from = &graph.nodes[input.node];
             let columns = choose(&stream.columns, &from.name, input.value.as_deref())?;
             match from.gives {
+                _ if apart => inputs.apart.push(stream.clone()),
                 Some(Kind::Signal) => signals.push((from.name.as_str(), stream)),
                 Some(Kind::Windows) => inputs.windows = Some(stream.clone()),
                 Some(Kind::Features) => add_features(&mut inputs.features, stream, &columns)?,
@@ -56,7 +58,10 @@ impl Join {
         let held = vec![f64::NAN; inputs.features.as_ref().map_or(0, |all| all.columns.len())];
         let needed = lanes.len() > 1 || node.inputs.iter().any(|input| input.value.is_some());
         let [starts, ends, values] = Default::default();
-        Ok((needed.then_some(Self { lanes, stack, held, starts, ends, values }), inputs))
+        Ok((
+            (needed && !apart).then_some(Self { lanes, stack, held, starts, ends, values }),
+            inputs,
+        ))
     }
 
     pub fn advance<'a>(&mut self, inputs: impl Iterator<Item = &'a Stage>) -> Vec<Item> {

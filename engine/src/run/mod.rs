@@ -47,6 +47,8 @@ pub struct Schedule {
 #[derive(Debug, Clone)]
 enum Item {
     Block(Block),
+    /// On its way to a sink that takes its inputs apart.
+    Input(usize, Block),
     Gap(Gap),
     /// With the recording's duration.
     End(f64),
@@ -59,7 +61,10 @@ pub struct Plan {
     rate: f64,
     schedule: Schedule,
     journal: Arc<Journal>,
+    observer: Option<Box<Observer>>,
 }
+
+type Observer = dyn FnMut(usize, &Block) + Send;
 
 impl Plan {
     /// Sets every node up for `recording`, or fails with every mistake in the graph.
@@ -100,12 +105,18 @@ impl Plan {
         }
         graph.report(faults)?;
         let streams = streams.into_iter().flatten().collect();
-        Ok(Self { stages, streams, rate: recording.rate, schedule, journal: journal.clone() })
+        let (rate, journal) = (recording.rate, journal.clone());
+        Ok(Self { stages, streams, rate, schedule, journal, observer: None })
     }
 
     /// What each node of the graph gives.
     pub fn streams(&self) -> &[Stream] {
         &self.streams
+    }
+
+    /// Shows `observer` every block, with the index of the node that gave it. It must not wait.
+    pub fn observe(&mut self, observer: impl FnMut(usize, &Block) + Send + 'static) {
+        self.observer = Some(Box::new(observer));
     }
 
     /// Runs to the end of the feed, or until the journal says stop. Gives the duration in seconds.
@@ -206,22 +217,29 @@ impl Plan {
             }
             next = signal.end();
             items.push(Item::Block(Block::Signal(signal)));
-            self.push(&items, active)?;
+            self.push(&items, active, last)?;
             items.clear();
             self.journal.set_position(next as f64 / self.rate);
         }
         let duration = next as f64 / self.rate;
-        self.push(&[Item::End(duration)], active)?;
+        self.push(&[Item::End(duration)], active, last)?;
         self.stages.iter_mut().try_for_each(Stage::wait)?;
         failure.map_or(Ok(duration), Err)
     }
 
-    fn push(&mut self, items: &[Item], active: &[bool]) -> Result<(), Error> {
+    fn push(&mut self, items: &[Item], active: &[bool], last: bool) -> Result<(), Error> {
         for index in (0..self.stages.len()).filter(|&index| active[index]) {
             let (earlier, rest) = self.stages.split_at_mut(index);
             rest[0].advance(items, earlier)?;
         }
-        self.stages.iter_mut().for_each(|stage| stage.given.clear());
+        for (index, stage) in self.stages.iter_mut().enumerate() {
+            for item in stage.given.drain(..) {
+                if let (Item::Block(block), Some(observer), true) = (item, &mut self.observer, last)
+                {
+                    observer(index, &block);
+                }
+            }
+        }
         Ok(())
     }
 }

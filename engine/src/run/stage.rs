@@ -35,6 +35,7 @@ impl Task {
     pub fn take(&mut self, item: &Item) -> std::result::Result<(), Error> {
         self.call(|node, out| match item {
             Item::Block(block) => node.process(block, out),
+            Item::Input(input, block) => node.process_input(*input, block),
             Item::Gap(gap) => node.end_segment(out).and_then(|()| node.gap(gap)),
             Item::End(duration) => node.end_segment(out).and_then(|()| node.finish(*duration, out)),
         })
@@ -65,6 +66,7 @@ pub struct Stage {
     /// Set if it gives a signal.
     rate: Option<f64>,
     is_sink: bool,
+    apart: bool,
 }
 
 type Outcome = std::result::Result<(), Error>;
@@ -81,6 +83,7 @@ impl Stage {
             runner: Runner::Here(task),
             rate: (node.gives == Some(crate::Kind::Signal)).then_some(rate),
             is_sink: node.gives.is_none(),
+            apart: (node.node_type.apart)(&node.arguments),
         }
     }
 
@@ -129,6 +132,10 @@ impl Stage {
                 joined = join.advance(self.inputs.iter().map(|&input| &earlier[input]));
                 &joined
             }
+            _ if self.apart => {
+                joined = tag(&self.inputs, earlier);
+                &joined
+            }
             (None, Some(&input)) => &earlier[input].given,
             (None, None) => recording,
         };
@@ -165,6 +172,17 @@ impl Stage {
         }
         Ok(())
     }
+}
+
+/// Each input's blocks with its number. Gaps and the end come once, from the last input.
+fn tag(inputs: &[usize], stages: &[Stage]) -> Vec<Item> {
+    let items = inputs.iter().enumerate().flat_map(|(number, &input)| {
+        stages[input].given.iter().filter_map(move |item| match item {
+            Item::Block(block) => Some(Item::Input(number, block.clone())),
+            _ => (number + 1 == inputs.len()).then(|| item.clone()),
+        })
+    });
+    items.collect()
 }
 
 impl Calibration {
