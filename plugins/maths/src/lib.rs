@@ -6,6 +6,8 @@
 
 mod elementary;
 mod fft;
+mod grid;
+pub mod pairwise;
 mod periodogram;
 mod sums;
 
@@ -14,6 +16,7 @@ use std::sync::OnceLock;
 use fearless_simd::Level;
 
 pub use elementary::{exp, ln};
+pub use grid::Grid;
 pub use periodogram::Periodogram;
 pub use sums::{entropy_of_counts, fit_line, mean, sum_by, sum_pairs, variance};
 
