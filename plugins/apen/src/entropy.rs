@@ -1,0 +1,197 @@
+//! From sorted windows to entropies.
+
+use fearless_simd::{Simd, u64x4};
+
+use crate::banded::Banded;
+use crate::order::Sorted;
+use crate::plane::{self, Plane};
+use crate::reach::Bands;
+use crate::short::{self, Short};
+use crate::tally::Tally;
+
+/// A template is `m` samples, `lag` apart.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Embedding {
+    pub m: usize,
+    pub lag: usize,
+}
+
+const USUAL: Embedding = Embedding { m: 2, lag: 1 };
+
+impl Embedding {
+    /// The fewest samples that hold two templates of `m + 1`.
+    pub fn shortest_window(self) -> usize {
+        self.m.saturating_mul(self.lag).saturating_add(2)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Statistic {
+    Approximate,
+    Sample,
+}
+
+/// The working memory of one measure.
+pub struct Counter {
+    /// Set these before each call of [`Counter::entropy`].
+    pub bands: Bands,
+    embedding: Embedding,
+    short: Short,
+    plane: Plane,
+    banded: Banded,
+    sums: Sums,
+}
+
+impl Counter {
+    pub fn new(statistic: Statistic, embedding: Embedding) -> Self {
+        let (bands, short, plane, banded, shorter, longer, logarithms) = Default::default();
+        let sums = Sums { statistic, shorter, longer, totals: [0; 2], logarithms };
+        Self { bands, embedding, short, plane, banded, sums }
+    }
+
+    /// The windows are equally long, and at least [`Embedding::shortest_window`].
+    #[inline(always)]
+    pub fn entropy<S: Simd>(&mut self, simd: S, [templates, candidates]: [&Sorted; 2]) -> f64 {
+        let Self {
+            ref bands,
+            embedding,
+            ref mut short,
+            ref mut plane,
+            ref mut banded,
+            ref mut sums,
+        } = *self;
+        let times = [&templates.times[..], &candidates.times[..]];
+        let length = times[0].len();
+        sums.begin_window(embedding, length);
+        if length <= short::LONGEST {
+            apart(
+                simd,
+                #[inline(always)]
+                || short.prepare(simd, times, bands),
+            );
+            // The usual embedding is a constant, so that its loops unroll.
+            match embedding {
+                USUAL => apart(
+                    simd,
+                    #[inline(always)]
+                    || short.count(simd, USUAL, length, sums),
+                ),
+                _ => apart(
+                    simd,
+                    #[inline(always)]
+                    || short.count(simd, embedding, length, sums),
+                ),
+            }
+        } else if length <= plane::LONGEST
+            && embedding.m == 1
+            && sums.statistic == Statistic::Approximate
+            && std::ptr::eq(templates, candidates)
+        {
+            let logarithms = &sums.logarithms.table;
+            sums.totals = apart(
+                simd,
+                #[inline(always)]
+                || plane.count(simd, embedding.lag, times[0], bands, logarithms),
+            );
+        } else {
+            banded.prepare(embedding, times, bands);
+            apart(
+                simd,
+                #[inline(always)]
+                || banded.count(simd, embedding, times[1], bands, sums),
+            );
+        }
+        sums.entropy(embedding, length)
+    }
+}
+
+/// Compiles `work` as a function of its own, whose loops then have the registers to themselves.
+#[inline(never)]
+fn apart<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
+    simd.vectorize(work)
+}
+
+/// Gathers the matches of a window's templates, a block of templates at a time.
+pub struct Sums {
+    statistic: Statistic,
+    /// The block's matches over `m` samples.
+    pub shorter: Tally,
+    /// The block's matches over `m + 1` samples.
+    pub longer: Tally,
+    /// Of the counts for sample entropy, and of their logarithms for approximate entropy.
+    totals: [u64; 2],
+    logarithms: Logarithms,
+}
+
+impl Sums {
+    /// How many candidates count: sample entropy takes only those with `m + 1` samples.
+    #[inline(always)]
+    pub fn candidates(&self, Embedding { m, lag }: Embedding, length: usize) -> usize {
+        length - if self.statistic == Statistic::Sample { m * lag } else { (m - 1) * lag }
+    }
+
+    #[inline(always)]
+    fn begin_window(&mut self, embedding: Embedding, length: usize) {
+        self.totals = [0; 2];
+        if self.statistic == Statistic::Approximate && self.logarithms.length != length {
+            self.logarithms = Logarithms::new(embedding, length);
+        }
+    }
+
+    #[inline(always)]
+    pub fn begin_block(&mut self, candidates: usize) {
+        self.shorter.reset(candidates);
+        self.longer.reset(candidates);
+    }
+
+    /// `whole` holds the block's templates that have `m + 1` samples.
+    #[inline(always)]
+    pub fn end_block<S: Simd>(&mut self, simd: S, whole: u64x4<S>) {
+        for (total, tally) in self.totals.iter_mut().zip([&self.shorter, &self.longer]) {
+            *total += match self.statistic {
+                Statistic::Approximate => tally.sum_of(simd, &self.logarithms.table),
+                Statistic::Sample => tally.total(simd, whole),
+            };
+        }
+    }
+
+    fn entropy(&self, Embedding { m, lag }: Embedding, length: usize) -> f64 {
+        let [shorter, longer] = self.totals;
+        let whole = length - m * lag;
+        match self.statistic {
+            Statistic::Approximate => {
+                let Logarithms { unit, offset, .. } = self.logarithms;
+                (shorter as f64 / (whole + lag) as f64 - longer as f64 / whole as f64) / unit
+                    - offset
+            }
+            Statistic::Sample => {
+                let with_others = |total: u64| (total - whole as u64) as f64;
+                libm::log(with_others(shorter) / with_others(longer))
+            }
+        }
+    }
+}
+
+/// The logarithm of each count in fixed point, so that their sum is the same in any order.
+#[derive(Default)]
+struct Logarithms {
+    /// Of the window.
+    length: usize,
+    /// A count of zero adds nothing. It stands for a template that the window's end cuts short, or
+    /// across channels for one that is given a single match.
+    table: Vec<u64>,
+    unit: f64,
+    /// Turns counts into shares: the logarithm of the templates of `m` samples per one of `m + 1`.
+    offset: f64,
+}
+
+impl Logarithms {
+    fn new(Embedding { m, lag }: Embedding, length: usize) -> Self {
+        // A logarithm is below 2^5, so `length` of them stay below 2^63.
+        let unit = (1u64 << (57 - length.ilog2())) as f64;
+        let fixed = |count: usize| (libm::log(count.max(1) as f64) * unit + 0.5) as u64;
+        let table = (0..=length.max(255)).map(fixed).collect();
+        let whole = length - m * lag;
+        Self { length, table, unit, offset: libm::log((whole + lag) as f64 / whole as f64) }
+    }
+}
