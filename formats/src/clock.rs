@@ -74,6 +74,16 @@ impl Clock {
         Self { rate, slack, previous: None, next: 0, resets: 0 }
     }
 
+    /// Whether `time` is off, but one of the timestamps `after` it is on time again: then samples
+    /// were held up, and none lost.
+    pub fn is_back_on_time(&self, time: f64, after: impl Iterator<Item = f64>) -> bool {
+        let Some(previous) = self.previous else { return false };
+        let on_time = |time: f64, steps: u32| {
+            (time - previous - f64::from(steps) / self.rate).abs() <= self.slack
+        };
+        !on_time(time, 1) && after.zip(2..).any(|(time, steps)| on_time(time, steps))
+    }
+
     /// The index of the next sample, stamped `time` seconds or not at all.
     pub fn index(&mut self, time: Option<f64>) -> u64 {
         let due = self.previous.map(|previous| previous + 1.0 / self.rate);

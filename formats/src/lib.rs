@@ -3,6 +3,8 @@
 //! Every format is read through [`Reader`], a stream of numbered samples, so that memory does not
 //! grow with a recording's length. Nothing here knows about graphs.
 
+mod binary;
+mod brainvision;
 mod calendar;
 pub mod channels;
 mod charset;
@@ -11,11 +13,15 @@ pub mod edf;
 pub mod events;
 mod labels;
 mod limits;
+mod npy;
 mod number;
 mod open;
+pub mod parquet;
 mod recording;
 pub mod table;
 mod text;
+mod untimed;
+pub mod xdf;
 
 pub use charset::decode_text;
 pub use labels::{describe_channel, make_labels_unique};

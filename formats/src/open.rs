@@ -2,10 +2,10 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::recording::fail;
-use crate::{Chunk, Info, Options, Reader, Result, edf, limits, text};
+use crate::{Chunk, Info, Options, Reader, Result, brainvision, edf, limits, npy, text, xdf};
 
 /// Opens a recording, by its first bytes or else by its extension.
 pub fn open(path: &Path, options: &Options) -> Result<Box<dyn Reader>> {
@@ -18,6 +18,9 @@ pub fn open(path: &Path, options: &Options) -> Result<Box<dyn Reader>> {
         }
         Ok(match format_of(path)? {
             Format::Edf => Box::new(edf::Edf::open(path, options)?),
+            Format::BrainVision(header) => Box::new(brainvision::open(&header, options)?),
+            Format::Xdf => Box::new(xdf::open(path, options)?),
+            Format::Npy => Box::new(npy::open(path, options)?),
             Format::Text => Box::new(text::Text::open(path, options)?),
         })
     })
@@ -36,6 +39,10 @@ pub fn open_stream(
 #[derive(PartialEq)]
 enum Format {
     Edf,
+    /// With the path of its header.
+    BrainVision(PathBuf),
+    Xdf,
+    Npy,
     Text,
 }
 
@@ -44,10 +51,16 @@ fn extension(path: &Path) -> String {
 }
 
 fn format_of(path: &Path) -> Result<Format> {
+    let header = path.with_extension("vhdr");
+    if matches!(extension(path).as_str(), "eeg" | "dat" | "vmrk") && header.is_file() {
+        return Ok(Format::BrainVision(header));
+    }
     let mut head = Vec::new();
     File::open(path)?.take(256).read_to_end(&mut head)?;
     Ok(match (&head[..], extension(path).as_str()) {
         ([], _) => fail!("is empty"),
+        (head, _) if head.starts_with(xdf::SIGNATURE) => Format::Xdf,
+        (head, _) if head.starts_with(npy::SIGNATURE) => Format::Npy,
         (head, _) if edf::has_signature(head) => Format::Edf,
         (head, _)
             if head.starts_with(b"version https://git-lfs") || head.starts_with(b"/annex/") =>
@@ -61,6 +74,10 @@ fn format_of(path: &Path) -> Result<Format> {
             fail!("is an archive or a workbook; unpack it, or save it as CSV")
         }
         (_, "edf" | "bdf" | "rec") => Format::Edf,
+        (_, "xdf") => Format::Xdf,
+        (_, "npy") => Format::Npy,
+        (_, "vhdr") => Format::BrainVision(path.into()),
+        (_, "eeg" | "vmrk") => fail!("needs its BrainVision header; give the .vhdr file instead"),
         (
             _,
             other

@@ -4,8 +4,11 @@
 //! for every signal. In the `+` forms, annotation signals carry text and each record's start.
 
 mod header;
+mod plan;
 mod reader;
 mod timeline;
+mod writer;
 
 pub(crate) use header::has_signature;
 pub(crate) use reader::Edf;
+pub use writer::{Variant, Writer};

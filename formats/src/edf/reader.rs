@@ -146,7 +146,7 @@ impl Edf {
 }
 
 /// Divides whole numbers, since 7 samples in 0.07 s are 100 Hz and `7.0 / 0.07` is not.
-fn rate(per_record: u64, seconds: f64) -> f64 {
+pub fn rate(per_record: u64, seconds: f64) -> f64 {
     let ticks = (seconds * 1e7).round();
     if ticks / 1e7 == seconds {
         per_record as f64 * 1e7 / ticks

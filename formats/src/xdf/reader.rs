@@ -1,0 +1,292 @@
+//! Chooses a stream and reads it. The file is walked three times: for its streams, for the chosen
+//! one's timestamps, and for its samples.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use super::chunks::Chunks;
+use super::header::Stream;
+use super::timing::{ClockOffset, number_samples, synchronized};
+use super::{CLOCK_OFFSET, SAMPLES, STREAM_HEADER};
+use crate::binary::Number;
+use crate::labels::tidy;
+use crate::recording::{fail, quoted};
+use crate::untimed::{Store, Untimed, index_of};
+use crate::{Info, Options, Result, Role, limits, make_labels_unique};
+
+const MOST_STREAMS: usize = 1000;
+const LONGEST_MARKER: usize = 1024;
+
+struct Found {
+    stream: Stream,
+    has_samples: bool,
+    offsets: Vec<ClockOffset>,
+    /// Position in the file, timestamp and text.
+    markers: Vec<(u64, f64, String)>,
+}
+
+pub fn open(path: &Path, options: &Options) -> Result<Untimed> {
+    let mut warnings = Vec::new();
+    let found = survey(path, &mut warnings)?;
+    let (Found { stream, offsets, .. }, number) = choose(&found, options, &mut warnings)?;
+    let Some(rate) =
+        options.rate.filter(|_| !stream.exact).or((stream.rate > 0.0).then_some(stream.rate))
+    else {
+        fail!("stream {} states no regular rate; give --rate HZ", quoted(&stream.name));
+    };
+    if stream.rate > 0.0 && rate != stream.rate {
+        warnings.push(format!("read at {rate} Hz, though the stream states {} Hz", stream.rate));
+    }
+    let markers = found.iter().flat_map(|Found { markers, offsets, .. }| {
+        markers
+            .iter()
+            .map(|(position, time, text)| (synchronized(offsets, *position, *time), text.clone()))
+    });
+
+    let mut rows = Rows {
+        path: path.into(),
+        chunks: Chunks::open(path)?,
+        stream: stream.id,
+        number,
+        period: 1.0 / if stream.rate > 0.0 { stream.rate } else { rate },
+        left: 0,
+        time: 0.0,
+        row: vec![0; stream.channel_count * number.width()],
+        total: 0,
+    };
+    let timestamps =
+        || Ok(rows.advance()?.then(|| synchronized(offsets, rows.chunks.position, rows.time)));
+    let timing = number_samples(timestamps, rate, stream.exact, markers.collect())?;
+    if timing.samples == 0 {
+        fail!("stream {} holds no samples", quoted(&stream.name));
+    }
+    rows.total = timing.samples;
+    warnings.extend(timing.warnings);
+    if let Some(position) = rows.chunks.damage {
+        warnings.push(format!("is damaged near byte {position}; what cannot be read is left out"));
+    }
+    if rows.chunks.cut_off {
+        warnings.push("is cut off, as by a crash; it is read up to its last whole sample".into());
+    }
+
+    let (mut channels, factors): (Vec<_>, Vec<_>) = stream.channels(rate).unzip();
+    if channels.iter().all(|channel| channel.role == Role::Auxiliary) {
+        channels.iter_mut().for_each(|channel| channel.role = Role::Signal);
+    }
+    warnings.extend(make_labels_unique(&mut channels));
+    let info = Info {
+        format: "XDF".into(),
+        channels,
+        start: stream.start,
+        duration: Some(index_of(&timing.resumptions, timing.samples) as f64 / rate),
+        annotations: timing.annotations,
+        warnings,
+        files: vec![path.into()],
+    };
+    Ok(Untimed::new(info, Box::new(rows), (!stream.exact).then_some(factors), timing.resumptions))
+}
+
+fn survey(path: &Path, warnings: &mut Vec<String>) -> Result<Vec<Found>> {
+    let mut chunks = Chunks::open(path)?;
+    let mut found = BTreeMap::<u32, Found>::new();
+    let (mut headers, mut header_bytes, mut markers) = (0, 0, 0);
+    while let Some((tag, id)) = chunks.next()? {
+        match (tag, found.get_mut(&id)) {
+            (STREAM_HEADER, None) => {
+                (headers, header_bytes) = (headers + 1, header_bytes + chunks.left());
+                if headers > MOST_STREAMS || header_bytes > limits::WHOLE_BYTES as u64 {
+                    fail!("is past the limit of {MOST_STREAMS} streams with 16 MiB of headers");
+                }
+                let xml = chunks.text(chunks.left(), limits::WHOLE_BYTES)?.unwrap_or_default();
+                match Stream::parse(id, &xml) {
+                    Ok(stream) => {
+                        found.insert(
+                            id,
+                            Found {
+                                stream,
+                                has_samples: false,
+                                offsets: Vec::new(),
+                                markers: Vec::new(),
+                            },
+                        );
+                    }
+                    Err(error) => warnings.push(format!("stream {id} is left out: {error}")),
+                }
+            }
+            (CLOCK_OFFSET, Some(of)) => {
+                if let (Some(time), Some(offset)) = (chunks.float()?, chunks.float()?)
+                    && (time + offset).is_finite()
+                {
+                    of.offsets.push(ClockOffset { position: chunks.position, time, offset });
+                }
+            }
+            (SAMPLES, Some(of)) => {
+                let count = chunks.count()?.unwrap_or(0);
+                of.has_samples |= count > 0;
+                if of.stream.number.is_none() && markers < limits::ANNOTATIONS {
+                    let before = of.markers.len();
+                    read_markers(
+                        &mut chunks,
+                        count.min((limits::ANNOTATIONS - markers) as u64),
+                        of,
+                    )?;
+                    markers += of.markers.len() - before;
+                }
+            }
+            _ => {}
+        }
+    }
+    if markers == limits::ANNOTATIONS {
+        warnings.push(format!("only its first {markers} markers are read"));
+    }
+    Ok(found.into_values().collect())
+}
+
+fn read_markers(chunks: &mut Chunks, count: u64, of: &mut Found) -> Result<()> {
+    let period = if of.stream.rate > 0.0 { 1.0 / of.stream.rate } else { 0.0 };
+    for _ in 0..count {
+        let deduced = of.markers.last().map_or(0.0, |(_, time, _)| time + period);
+        let Some(time) = chunks.timestamp(deduced)? else { break };
+        let mut text = String::new();
+        for _ in 0..of.stream.channel_count {
+            let Some(length) = chunks.count()? else { return Ok(()) };
+            let room = LONGEST_MARKER.saturating_sub(text.len());
+            let Some(part) = chunks.text(length, room)? else { return Ok(()) };
+            text.extend([part.as_str(), if part.is_empty() { "" } else { " " }]);
+        }
+        of.markers.push((chunks.position, time, tidy(&text)));
+    }
+    Ok(())
+}
+
+/// The stream that `--stream` names, or else the only signal, or else the only EEG.
+fn choose<'a>(
+    found: &'a [Found],
+    options: &Options,
+    warnings: &mut Vec<String>,
+) -> Result<(&'a Found, Number)> {
+    let mut candidates: Vec<_> =
+        found.iter().filter_map(|of| Some((of, of.stream.number?))).collect();
+    let describe = |(of, _): &(&Found, Number)| {
+        let Stream { id, name, kind, channel_count, rate, .. } = &of.stream;
+        let empty = if of.has_samples { "" } else { ", empty" };
+        format!(
+            "{id} {} ({}, {channel_count} channels, {rate} Hz{empty})",
+            quoted(name),
+            quoted(kind)
+        )
+    };
+    let all = candidates.iter().take(20).map(describe).collect::<Vec<_>>().join(", ");
+    if candidates.is_empty() {
+        fail!(
+            "holds no stream of numbers{}",
+            warnings.first().map_or(String::new(), |w| format!("; {w}"))
+        );
+    }
+    if let Some(wanted) = &options.stream {
+        let tests: [&dyn Fn(&Stream) -> bool; 3] = [
+            &|stream| stream.name == *wanted,
+            &|stream| wanted.parse() == Ok(stream.id),
+            &|stream| stream.name.to_lowercase() == wanted.to_lowercase(),
+        ];
+        let Some(test) =
+            tests.iter().find(|test| candidates.iter().any(|(of, _)| test(&of.stream)))
+        else {
+            fail!(
+                "has no stream of numbers called {}; --stream takes the name or number of {all}",
+                quoted(wanted)
+            );
+        };
+        candidates.retain(|(of, _)| test(&of.stream));
+    }
+    let with_samples =
+        candidates.iter().filter(|(of, _)| of.has_samples && of.stream.rate > 0.0).count();
+    let preferences: [fn(&Found) -> bool; 3] = [
+        |of| of.has_samples,
+        |of| of.stream.rate > 0.0,
+        |of| of.stream.kind.eq_ignore_ascii_case("eeg"),
+    ];
+    for prefers in preferences {
+        if candidates.iter().any(|(of, _)| prefers(of)) {
+            candidates.retain(|(of, _)| prefers(of));
+        }
+    }
+    let [chosen] = candidates[..] else {
+        fail!("holds several streams; give --stream with the name or number of one of {all}");
+    };
+    if with_samples > 1 {
+        warnings.push(format!(
+            "reading stream {}; --stream picks another of {all}",
+            chosen.0.stream.id
+        ));
+    }
+    Ok(chosen)
+}
+
+/// The samples of one stream, one at a time.
+struct Rows {
+    path: PathBuf,
+    chunks: Chunks,
+    stream: u32,
+    number: Number,
+    period: f64,
+    /// Samples in the current chunk.
+    left: u64,
+    time: f64,
+    row: Vec<u8>,
+    /// How many there were when the file was opened: it may still be growing.
+    total: u64,
+}
+
+impl Rows {
+    fn advance(&mut self) -> Result<bool> {
+        loop {
+            if self.left > 0 {
+                if let Some(time) = self.chunks.timestamp(self.time + self.period)?
+                    && self.chunks.fill(&mut self.row)?
+                {
+                    (self.left, self.time) = (self.left - 1, time);
+                    return Ok(true);
+                }
+                self.chunks.note_shortfall();
+                self.left = 0;
+            }
+            match self.chunks.next()? {
+                Some(chunk) if chunk == (SAMPLES, self.stream) => match self.chunks.count()? {
+                    Some(count) => self.left = count,
+                    None => self.chunks.note_shortfall(),
+                },
+                Some(_) => {}
+                None => return Ok(false),
+            }
+        }
+    }
+}
+
+impl Store for Rows {
+    fn fetch(
+        &mut self,
+        channels: &[usize],
+        from: u64,
+        count: usize,
+        room: usize,
+        out: &mut [f64],
+    ) -> Result<usize> {
+        if from == 0 {
+            (self.chunks, self.left) = (Chunks::open(&self.path)?, 0);
+        }
+        let width = self.number.width();
+        let mut values = vec![0.0; self.row.len() / width];
+        let count = (self.total - from).min(count as u64) as usize;
+        for sample in 0..count {
+            if !self.advance()? {
+                fail!("changed while it was read");
+            }
+            self.number.decode(&self.row, width, &mut values);
+            for (c, &channel) in channels.iter().enumerate() {
+                out[c * room + sample] = values[channel];
+            }
+        }
+        Ok(count)
+    }
+}

@@ -1,0 +1,159 @@
+//! Records a signal without loss.
+
+use std::fmt::Write as _;
+use std::io::{self, Write};
+
+use super::{
+    BOUNDARY, BOUNDARY_MARK, CLOCK_OFFSET, FILE_HEADER, SAMPLES, SIGNATURE, STREAM_FOOTER,
+    STREAM_HEADER,
+};
+use crate::{Channel, DateTime, Role};
+
+const STREAM: [u8; 4] = 1u32.to_le_bytes();
+const XML: &str = r#"<?xml version="1.0"?>"#;
+const BYTES_BETWEEN_BOUNDARIES: usize = 1 << 20;
+
+/// Writes one stream of `double64` samples. Reading it back gives the same labels, units, rate,
+/// start, sample bits and sample indices.
+///
+/// Each call hands whole chunks to the output in one `write_all`, and nothing written is ever
+/// changed, so the file needs no [`Self::finish`] to be valid.
+pub struct Writer<W> {
+    out: W,
+    rate: f64,
+    channels: usize,
+    bytes: Vec<u8>,
+    since_boundary: usize,
+    first: Option<u64>,
+    next: u64,
+    samples: u64,
+}
+
+impl<W: Write> Writer<W> {
+    /// Writes the headers. `name` is the stream's; the channels' own rates are not used.
+    pub fn new(
+        out: W,
+        name: &str,
+        channels: &[Channel],
+        rate: f64,
+        start: Option<DateTime>,
+    ) -> io::Result<Self> {
+        let mut xml = format!(
+            "{XML}<info><name>{}</name><type>EEG</type><channel_count>{}</channel_count>\
+             <nominal_srate>{rate}</nominal_srate><channel_format>double64</channel_format>\
+             <created_at>0</created_at><desc><channels>",
+            escaped(name),
+            channels.len()
+        );
+        for Channel { label, unit, role, .. } in channels {
+            let kind = if *role == Role::Signal { "EEG" } else { "AUX" };
+            let (label, unit) = (escaped(label), escaped(unit));
+            let _ = write!(
+                xml,
+                "<channel><label>{label}</label><unit>{unit}</unit><type>{kind}</type></channel>"
+            );
+        }
+        xml.push_str("</channels><ictal><timestamps>exact</timestamps>");
+        if let Some(start) = start {
+            let _ = write!(xml, "<start>{start}.{:06}</start>", start.microsecond);
+        }
+        xml.push_str("</ictal></desc></info>");
+
+        let (channels, bytes) = (channels.len(), SIGNATURE.to_vec());
+        let mut writer = Self {
+            out,
+            rate,
+            channels,
+            bytes,
+            since_boundary: 0,
+            first: None,
+            next: 0,
+            samples: 0,
+        };
+        writer.push(FILE_HEADER, &[XML.as_bytes(), b"<info><version>1.0</version></info>"]);
+        writer.push(STREAM_HEADER, &[&STREAM, xml.as_bytes()]);
+        // An offset of 0 at time 0 tells other readers that there is one clock only.
+        writer.push(CLOCK_OFFSET, &[&STREAM, &[0; 16]]);
+        writer.send()?;
+        Ok(writer)
+    }
+
+    /// Writes samples from index `start` on. A `start` past the end of the last call is a gap.
+    pub fn write(&mut self, start: u64, channels: &[&[f64]]) -> io::Result<()> {
+        let count = channels.first().map_or(0, |channel| channel.len());
+        if channels.len() != self.channels
+            || channels.iter().any(|c| c.len() != count)
+            || start < self.next
+        {
+            return Err(io::Error::other("samples must come in order, as many for each channel"));
+        }
+        if count == 0 {
+            return Ok(());
+        }
+        self.begin(SAMPLES, 4 + 9 + 8 + count * (1 + 8 * self.channels));
+        self.bytes.extend(STREAM);
+        self.bytes.push(8);
+        self.bytes.extend((count as u64).to_le_bytes());
+        for sample in 0..count {
+            // The timestamps after the first follow from the rate.
+            self.bytes.push(if sample == 0 { 8 } else { 0 });
+            if sample == 0 {
+                self.bytes.extend((start as f64 / self.rate).to_le_bytes());
+            }
+            channels.iter().for_each(|channel| self.bytes.extend(channel[sample].to_le_bytes()));
+        }
+        self.since_boundary += self.bytes.len();
+        if self.since_boundary >= BYTES_BETWEEN_BOUNDARIES {
+            self.push(BOUNDARY, &[&BOUNDARY_MARK]);
+            self.since_boundary = 0;
+        }
+        self.first.get_or_insert(start);
+        self.next = start + count as u64;
+        self.samples += count as u64;
+        self.send()
+    }
+
+    /// The output, to flush or to drain.
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.out
+    }
+
+    /// Writes the footer and flushes.
+    pub fn finish(mut self) -> io::Result<W> {
+        let [first, last] =
+            [self.first.unwrap_or(0), self.next.saturating_sub(1)].map(|i| i as f64 / self.rate);
+        let xml = format!(
+            "{XML}<info><first_timestamp>{first}</first_timestamp><last_timestamp>{last}\
+             </last_timestamp><sample_count>{}</sample_count></info>",
+            self.samples
+        );
+        self.push(STREAM_FOOTER, &[&STREAM, xml.as_bytes()]);
+        self.send()?;
+        self.out.flush()?;
+        Ok(self.out)
+    }
+
+    fn begin(&mut self, tag: u16, content: usize) {
+        self.bytes.push(8);
+        self.bytes.extend((content as u64 + 2).to_le_bytes());
+        self.bytes.extend(tag.to_le_bytes());
+    }
+
+    fn push(&mut self, tag: u16, parts: &[&[u8]]) {
+        self.begin(tag, parts.iter().map(|part| part.len()).sum());
+        parts.iter().for_each(|part| self.bytes.extend_from_slice(part));
+    }
+
+    fn send(&mut self) -> io::Result<()> {
+        let sent = self.out.write_all(&self.bytes);
+        self.bytes.clear();
+        sent
+    }
+}
+
+/// XML cannot hold control characters.
+fn escaped(text: &str) -> String {
+    let printable =
+        text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
+    printable.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
