@@ -31,6 +31,22 @@ pub enum Statistic {
     Sample,
 }
 
+/// Compiles `$work` as a function of its own, whose loops then have the registers to themselves.
+macro_rules! apart {
+    ($simd:ident, $work:expr) => {
+        never_inlined(
+            $simd,
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+
+#[inline(never)]
+fn never_inlined<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
+    simd.vectorize(work)
+}
+
 /// The working memory of one measure.
 pub struct Counter {
     /// Set these before each call of [`Counter::entropy`].
@@ -52,63 +68,28 @@ impl Counter {
     /// The windows are equally long, and at least [`Embedding::shortest_window`].
     #[inline(always)]
     pub fn entropy<S: Simd>(&mut self, simd: S, [templates, candidates]: [&Sorted; 2]) -> f64 {
-        let Self {
-            ref bands,
-            embedding,
-            ref mut short,
-            ref mut plane,
-            ref mut banded,
-            ref mut sums,
-        } = *self;
+        let Self { bands, embedding, short, plane, banded, sums } = self;
         let times = [&templates.times[..], &candidates.times[..]];
-        let length = times[0].len();
+        let (embedding, length) = (*embedding, times[0].len());
+        let one_channel = std::ptr::eq(templates, candidates);
+        let planar = embedding.m == 1 && sums.statistic == Statistic::Approximate && one_channel;
         sums.begin_window(embedding, length);
         if length <= short::LONGEST {
-            apart(
-                simd,
-                #[inline(always)]
-                || short.prepare(simd, times, bands),
-            );
-            // The usual embedding is a constant, so that its loops unroll.
+            apart!(simd, short.prepare(simd, times, bands));
+            // The usual embedding is passed as a constant, so that its loops unroll.
             match embedding {
-                USUAL => apart(
-                    simd,
-                    #[inline(always)]
-                    || short.count(simd, USUAL, length, sums),
-                ),
-                _ => apart(
-                    simd,
-                    #[inline(always)]
-                    || short.count(simd, embedding, length, sums),
-                ),
+                USUAL => apart!(simd, short.count(simd, USUAL, length, sums)),
+                _ => apart!(simd, short.count(simd, embedding, length, sums)),
             }
-        } else if length <= plane::LONGEST
-            && embedding.m == 1
-            && sums.statistic == Statistic::Approximate
-            && std::ptr::eq(templates, candidates)
-        {
-            let logarithms = &sums.logarithms.table;
-            sums.totals = apart(
-                simd,
-                #[inline(always)]
-                || plane.count(simd, embedding.lag, times[0], bands, logarithms),
-            );
+        } else if planar && length <= plane::LONGEST {
+            let table = &sums.logarithms.table;
+            sums.totals = apart!(simd, plane.count(simd, embedding.lag, times[0], bands, table));
         } else {
             banded.prepare(embedding, times, bands);
-            apart(
-                simd,
-                #[inline(always)]
-                || banded.count(simd, embedding, times[1], bands, sums),
-            );
+            apart!(simd, banded.count(simd, embedding, times[1], bands, sums));
         }
         sums.entropy(embedding, length)
     }
-}
-
-/// Compiles `work` as a function of its own, whose loops then have the registers to themselves.
-#[inline(never)]
-fn apart<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
-    simd.vectorize(work)
 }
 
 /// Gathers the matches of a window's templates, a block of templates at a time.

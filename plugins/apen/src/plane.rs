@@ -1,31 +1,32 @@
 //! Finds the matches for `m = 1`, where they are the points in a rectangle.
 //!
-//! Each template is a point: the ranks of its sample and of the next. The points below and to the
-//! left of any corner take two look-ups and one bit count, and a rectangle has four corners. The
-//! second rank is cut into strips of 64. One table counts the points in whole strips, and another
-//! has each strip's prefix sets, in the order of the first rank.
+//! Each template is a point: the ranks of its sample and of the next. The second rank is cut into
+//! strips of 64. One table counts the points in whole strips, and another has each strip's prefix
+//! sets, in the order of the first rank. A rectangle then takes a few look-ups and two bit counts,
+//! however many points it holds.
 
-use fearless_simd::{i16x16, prelude::*};
+use fearless_simd::{i16x16, prelude::*, u16x16};
 
 use crate::reach::Bands;
 
 /// The first table grows with the square of the length; beyond this it outgrows the cache.
 pub const LONGEST: usize = 6000;
 const STRIP: usize = 64;
+const STRIPS: usize = LONGEST / STRIP + 1;
+/// The rank of a sample past the window's end.
+const NONE: u16 = u16::MAX;
 
 #[derive(Default)]
 pub struct Plane {
     /// Each sample's rank, by time.
     ranks: Vec<u16>,
-    /// The rank of the next sample, by rank; [`NONE`] where the window ends first.
+    /// The rank of the next sample, by rank.
     next: Vec<u16>,
     /// A row for each first rank: how many points to its left lie below each strip.
-    counts: Vec<[u16; 16]>,
+    counts: Vec<u16>,
     /// For each strip, the set of its first so many points.
-    prefixes: Vec<u64>,
+    prefixes: Vec<[u64; STRIP + 1]>,
 }
-
-const NONE: u16 = u16::MAX;
 
 impl Plane {
     /// The sums of `logarithms` over the templates' matches of one sample, and of two.
@@ -39,89 +40,101 @@ impl Plane {
         logarithms: &[u64],
     ) -> [u64; 2] {
         self.find_points(lag, times);
-        let width = self.fill_tables(simd);
-        let length = times.len();
-        let (starts, ends) = (&bands.starts[..length], &bands.ends[..length]);
-        let (counts, prefixes) = (self.counts.as_flattened(), &self.prefixes[..]);
-        let mut totals = [0; 2];
-        for (&next, (&left, &right)) in self.next.iter().zip(starts.iter().zip(ends)) {
-            totals[0] += logarithms[(right - left) as usize];
-            if let Some((&bottom, &top)) =
-                starts.get(usize::from(next)).zip(ends.get(usize::from(next)))
-            {
-                let (left, right) = (left as usize * width, right as usize * width);
-                let under = |rank: u32| {
-                    let (strip, rest) = (rank as usize / STRIP, rank as usize % STRIP);
-                    let corner = |row: usize| {
-                        let (through, below) = (counts[row + strip + 1], counts[row + strip]);
-                        let (through, below) = (usize::from(through), usize::from(below));
-                        (below, prefixes[strip * (STRIP + 1) + through - below])
-                    };
-                    let (left, right) = (corner(left), corner(right));
-                    right.0 - left.0
-                        + ((left.1 ^ right.1) & !(u64::MAX << rest)).count_ones() as usize
-                };
-                totals[1] += logarithms[under(top) - under(bottom)];
-            }
-        }
-        totals
+        self.fill_prefixes();
+        // A row needs an entry on either side of the strip that holds the rank `times.len()`.
+        let longer = match times.len() / STRIP + 2 {
+            ..=16 => self.count_longer::<S, 16>(simd, bands, logarithms),
+            17..=32 => self.count_longer::<S, 32>(simd, bands, logarithms),
+            33..=48 => self.count_longer::<S, 48>(simd, bands, logarithms),
+            _ => self
+                .count_longer::<S, { (STRIPS + 1).next_multiple_of(16) }>(simd, bands, logarithms),
+        };
+        // The last `lag` samples are templates too, so a band is all the matches of one sample.
+        let bands = bands.starts.iter().zip(&bands.ends[..times.len()]);
+        [bands.map(|(start, end)| logarithms[(end - start) as usize]).sum(), longer]
     }
 
     #[inline(never)]
     fn find_points(&mut self, lag: usize, times: &[u32]) {
         self.ranks.resize(times.len() + lag, NONE);
-        let ranks = &mut self.ranks[..];
-        ranks[times.len()..].fill(NONE);
+        let (ranks, beyond) = self.ranks.split_at_mut(times.len());
+        beyond.fill(NONE);
         for (rank, &time) in times.iter().enumerate() {
             ranks[time as usize] = rank as u16;
         }
-        let later = &ranks[lag..];
+        let later = &self.ranks[lag..];
         self.next.clear();
         self.next.extend(times.iter().map(|&time| later[time as usize]));
     }
 
-    /// Returns the length of a row of counts.
-    #[inline(always)]
-    fn fill_tables<S: Simd>(&mut self, simd: S) -> usize {
-        let length = self.next.len();
-        // A rectangle's top may be the rank `length`.
-        let strips = length / STRIP + 1;
-        let vectors = (strips + 1).div_ceil(16);
-
-        self.prefixes.resize(strips * (STRIP + 1), 0);
-        let prefixes = &mut self.prefixes[..];
-        let mut ends: [_; LONGEST / STRIP + 1] = std::array::from_fn(|strip| strip * (STRIP + 1));
+    #[inline(never)]
+    fn fill_prefixes(&mut self) {
+        self.prefixes.resize(STRIPS, [0; _]);
+        let prefixes = &mut self.prefixes[..STRIPS];
+        let mut latest = [(0, 0); STRIPS];
         for &next in &self.next {
-            if let Some(end) = ends.get_mut(usize::from(next) / STRIP) {
-                prefixes[*end + 1] = prefixes[*end] | 1 << (usize::from(next) % STRIP);
-                *end += 1;
+            let (strip, bit) = (usize::from(next) / STRIP, usize::from(next) % STRIP);
+            if let Some((set, size)) = latest.get_mut(strip) {
+                *set |= 1 << bit;
+                prefixes[strip][*size % STRIP + 1] = *set;
+                *size += 1;
             }
         }
-
-        self.counts.resize((length + 1) * vectors, [0; 16]);
-        self.counts[..vectors].fill([0; 16]);
-        match vectors {
-            1 => self.fill_counts::<S, 1>(simd),
-            2 => self.fill_counts::<S, 2>(simd),
-            3 => self.fill_counts::<S, 3>(simd),
-            4 => self.fill_counts::<S, 4>(simd),
-            5 => self.fill_counts::<S, 5>(simd),
-            _ => self.fill_counts::<S, 6>(simd),
-        }
-        16 * vectors
     }
 
     #[inline(always)]
-    fn fill_counts<S: Simd, const VECTORS: usize>(&mut self, simd: S) {
-        let mut counts = [i16x16::splat(simd, 0); VECTORS];
-        let rows = &mut self.counts.as_chunks_mut::<VECTORS>().0[1..];
-        for (row, &next) in rows.iter_mut().zip(&self.next) {
-            let strip = i16x16::splat(simd, (next / STRIP as u16) as i16);
-            for (index, (counts, slot)) in counts.iter_mut().zip(row).enumerate() {
-                let strips = i16x16::from_fn(simd, |lane| (16 * index + lane) as i16);
-                *counts -= strips.simd_gt(strip).to_vector();
-                counts.cast_unsigned().store_array(slot);
+    fn count_longer<S: Simd, const WIDTH: usize>(
+        &mut self,
+        simd: S,
+        bands: &Bands,
+        logarithms: &[u64],
+    ) -> u64 {
+        let length = self.next.len();
+        self.counts.resize((length + 1) * WIDTH, 0);
+        let rows = self.counts.as_chunks_mut::<WIDTH>().0;
+        fill_counts(simd, &self.next, rows);
+
+        let prefixes = &self.prefixes[..STRIPS];
+        let (starts, ends) = (&bands.starts[..length], &bands.ends[..length]);
+        let mut total = 0;
+        for (&next, (&left, &right)) in self.next.iter().zip(starts.iter().zip(ends)) {
+            if let Some(&bottom) = starts.get(usize::from(next)) {
+                let sides = [&rows[left as usize], &rows[right as usize]];
+                let top = ends[usize::from(next)];
+                total += logarithms
+                    [points_below(top, sides, prefixes) - points_below(bottom, sides, prefixes)];
             }
         }
+        total
     }
+}
+
+#[inline(always)]
+fn fill_counts<S: Simd, const WIDTH: usize>(simd: S, next: &[u16], rows: &mut [[u16; WIDTH]]) {
+    let mut counts = [0; WIDTH];
+    rows[0] = counts;
+    for (row, &next) in rows[1..].iter_mut().zip(next) {
+        let strip = i16x16::splat(simd, (next / STRIP as u16) as i16);
+        let parts = counts.as_chunks_mut::<16>().0.iter_mut().zip(row.as_chunks_mut::<16>().0);
+        for (index, (counts, slot)) in parts.enumerate() {
+            let above = i16x16::from_fn(simd, |lane| (16 * index + lane) as i16).simd_gt(strip);
+            let raised = u16x16::load_array(simd, *counts) - above.to_vector().cast_unsigned();
+            raised.store_array(counts);
+            raised.store_array(slot);
+        }
+    }
+}
+
+/// How many of the points between two rows have a second rank below `rank`.
+#[inline(always)]
+fn points_below<const WIDTH: usize>(
+    rank: u32,
+    [left, right]: [&[u16; WIDTH]; 2],
+    prefixes: &[[u64; STRIP + 1]],
+) -> usize {
+    let (strip, bit) = (rank as usize / STRIP, rank as usize % STRIP);
+    let through = [usize::from(left[strip + 1]), usize::from(right[strip + 1])];
+    let below = [usize::from(left[strip]), usize::from(right[strip])];
+    let in_strip = prefixes[strip][through[0] - below[0]] ^ prefixes[strip][through[1] - below[1]];
+    below[1] - below[0] + (in_strip & !(u64::MAX << bit)).count_ones() as usize
 }

@@ -8,6 +8,7 @@ use proptest::test_runner::RngSeed;
 
 use crate::cross::CrossEntropy;
 use crate::entropy::{Embedding, Statistic};
+use crate::plane;
 use crate::single::{Entropy, Tolerance};
 
 /// For each of the first `count` templates of `x`, how many of the first `count` of `y` match.
@@ -179,4 +180,20 @@ fn a_long_sawtooth_has_its_closed_form() {
     Entropy::new(Statistic::Approximate, embedding, Tolerance::Fixed(0.5), Level::new())
         .measure(Windows::new(&x, length, 1), &mut value);
     assert!((value[0] - (phi(length - 1) - phi(length - 2))).abs() < 1e-11, "{value:?}");
+}
+
+#[test]
+fn one_sample_templates_equal_the_definition_at_each_width_of_the_plane() {
+    let (embedding, tolerance) = (Embedding { m: 1, lag: 2 }, Tolerance::TimesSd(0.25));
+    let mut kernel = Entropy::new(Statistic::Approximate, embedding, tolerance, Level::new());
+    for length in [959, 960, 1983, 1984, 3007, 3008, plane::LONGEST, plane::LONGEST + 1, 320] {
+        let chirp = |time: usize| (((time * time) as f64 * 1e-3).sin() * 300.0).round();
+        let x: Vec<_> = (0..length).map(chirp).collect();
+        let mut value = [0.0];
+        kernel.measure(Windows::new(&x, length, 1), &mut value);
+        assert!(
+            close(value[0], plain(&x, Statistic::Approximate, embedding, tolerance)),
+            "{length}"
+        );
+    }
 }

@@ -33,7 +33,7 @@ unfinished last phrase counts: 1001111011000010 has 6.";
 /// A day at 1000 Hz is below it.
 const LONGEST_WINDOW: usize = 1 << 27;
 /// Where the two parsers take about the same time on EEG.
-const LONGEST_PARALLEL: usize = 1 << 14;
+const LONGEST_PARALLEL: usize = 1 << 15;
 
 struct Lz {
     split: Split,
