@@ -1,6 +1,6 @@
 //! The exact median, by bisection over 16-bit keys, which a vector counts sixteen at a time.
 
-use fearless_simd::{i16x16, prelude::*};
+use fearless_simd::{f64x8, i16x16, prelude::*};
 use ictal_maths::Grid;
 
 const CELLS: i16 = 1 << 14;
@@ -46,9 +46,10 @@ impl Median {
         if window.len() % 2 == 1 {
             return upper;
         }
-        let lower = lower.iter().copied().reduce(f64::max).unwrap_or_else(|| {
-            window.iter().copied().filter(|&x| x < upper).fold(f64::MIN, f64::max)
-        });
+        let lower = match lower.iter().copied().reduce(f64::max) {
+            Some(lower) => lower,
+            None => greatest_below(simd, window, upper),
+        };
         (lower + upper) / 2.0
     }
 
@@ -79,4 +80,16 @@ impl Median {
             }
         }
     }
+}
+
+#[inline(always)]
+fn greatest_below<S: Simd>(simd: S, window: &[f64], limit: f64) -> f64 {
+    let (chunks, rest) = window.as_chunks::<8>();
+    let none = f64x8::splat(simd, f64::MIN);
+    let mut greatest = none;
+    for chunk in chunks {
+        let chunk = f64x8::load_array_ref(simd, chunk);
+        greatest = greatest.max(chunk.simd_lt(limit).select(chunk, none));
+    }
+    rest.iter().copied().filter(|&x| x < limit).fold(greatest.reduce_max(), f64::max)
 }
