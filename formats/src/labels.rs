@@ -21,7 +21,7 @@ pub fn describe_channel(position: usize, label: &str, unit: &str, rate: f64) -> 
 
 /// Without padding or control characters.
 pub fn tidy(text: &str) -> String {
-    text.replace(char::is_control, " ").trim().into()
+    text.replace(|c: char| c.is_control() || c.is_whitespace(), " ").trim().into()
 }
 
 pub fn microvolts_in(unit: &str) -> Option<f64> {

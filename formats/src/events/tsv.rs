@@ -1,6 +1,7 @@
 //! Event tables.
 
 use super::{Event, Events};
+use crate::labels::tidy;
 use crate::number::{self, Decimal, is_missing};
 use crate::recording::{fail, quoted};
 use crate::{DateTime, Result, limits, table};
@@ -97,9 +98,9 @@ pub fn parse(text: &str) -> Result<Events> {
         found.events.push(Event {
             onset,
             duration,
-            kind: text(kind).cloned().unwrap_or_default(),
+            kind: text(kind).map(|kind| tidy(kind)).unwrap_or_default(),
             confidence: number(confidence)?,
-            channels: channels.map(|label| label.trim().into()).collect(),
+            channels: channels.map(tidy).collect(),
         });
         found.duration = found.duration.or(number(length)?);
     }

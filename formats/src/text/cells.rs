@@ -14,7 +14,10 @@ pub fn trim(text: &str) -> &str {
 pub fn comment(line: &str) -> Option<&str> {
     let line = trim(line);
     let rest = line.strip_prefix(['#', '%']).or_else(|| line.strip_prefix("//"));
-    rest.filter(|rest| !rest.starts_with("N/A"))
+    // What a spreadsheet leaves in a cell is no comment.
+    let errors = ["N/A", "DIV/0!", "VALUE!", "REF!", "NUM!", "NAME?", "NULL!"];
+    let rest = rest.or_else(|| line.strip_prefix("```"));
+    rest.filter(|rest| !errors.iter().any(|error| rest.starts_with(error)))
 }
 
 /// The cells, trimmed and out of their quotes. A quote within a cell stays doubled.

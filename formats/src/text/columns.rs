@@ -44,8 +44,9 @@ impl Columns {
         };
         // OpenBCI stamps a packet when it arrives, and states the true rate.
         let time = (0..width).filter(|_| !openbci && width > 1).find_map(time_in);
-        let muse =
-            ["TP9", "AF7", "AF8", "TP10"].iter().all(|label| (0..width).any(|c| name(c) == *label));
+        let muse = ["TP9", "AF7", "AF8", "TP10"]
+            .iter()
+            .all(|label| (0..width).any(|c| name(c).eq_ignore_ascii_case(label)));
 
         let (mut channels, mut sources, mut skipped) = (Vec::new(), Vec::new(), Vec::new());
         for column in (0..width).filter(|&column| time.is_none_or(|(time, _)| time != column)) {
@@ -94,6 +95,9 @@ impl Columns {
         if !skipped.is_empty() && !openbci {
             warnings
                 .push(format!("left out as text: {}", list(skipped.iter().map(String::as_str))));
+        }
+        if layout.titles > 0 {
+            warnings.push(format!("the samples start at line {}; what stands above and names no columns is taken for a title", layout.preamble + 1));
         }
         let rate = above.iter().find_map(|line| stated_rate(line));
         let format = if openbci { "OpenBCI text" } else { "text" };

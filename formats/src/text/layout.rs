@@ -1,10 +1,11 @@
 //! Finds the table in a text's first lines: its delimiter, decimal mark, header and first row.
 
 use super::cells::{self, SPACES, comment, split};
+use super::marks::{check_grouping, delimiter};
 use super::time::clock_time;
 use crate::labels::microvolts_in;
 use crate::number::{self, Decimal, is_missing};
-use crate::recording::{fail, quoted};
+use crate::recording::fail;
 use crate::{Options, Result, limits, table};
 
 /// No more rows than this are needed to tell a layout.
@@ -21,9 +22,11 @@ pub struct Layout {
     pub numeric: Vec<bool>,
     /// Whether any row fills the column.
     pub filled: Vec<bool>,
+    /// Lines above the table that are neither header nor comment.
+    pub titles: usize,
 }
 
-fn is_number(cell: &str) -> bool {
+pub fn is_number(cell: &str) -> bool {
     number::parse(cell, Decimal::Either).is_some() || number::parse(cell, Decimal::Point).is_some()
 }
 
@@ -38,8 +41,13 @@ pub fn looks_like_samples(line: &str) -> bool {
     comment(line).is_none() && numbers > 0 && numbers >= words
 }
 
+pub fn starts_with_word(line: &str) -> bool {
+    cells::trim(line).trim_start_matches('"').starts_with(char::is_alphabetic)
+}
+
 impl Layout {
-    pub fn detect(lines: &[&str], options: &Options) -> Result<Self> {
+    /// `whole` says that these are all the lines, or many.
+    pub fn detect(lines: &[&str], whole: bool, options: &Options) -> Result<Self> {
         let mut rows: Vec<&str> =
             lines.iter().copied().filter(|line| looks_like_samples(line)).collect();
         if rows.is_empty() {
@@ -47,8 +55,10 @@ impl Layout {
                 "holds no rows of numbers; ictal reads EDF, BDF, BrainVision, XDF, .npy and text"
             );
         }
-        // The first may be titles that hold a number.
-        rows.drain(..(rows.len() / 2).min(20));
+        // Titles and headers may hold numbers too.
+        if !starts_with_word(rows[rows.len() - 1]) {
+            rows.retain(|row| !starts_with_word(row));
+        }
         let widest = rows.iter().map(|row| row.len()).max().unwrap_or(1);
         rows = rows
             .iter()
@@ -57,7 +67,7 @@ impl Layout {
             .collect();
         let delimiter = match table::stated_delimiter(lines[0]) {
             Some(stated) => stated,
-            None => delimiter(lines, &rows, options)?,
+            None => delimiter(lines, &rows, whole, options)?,
         };
         let mut widths: Vec<usize> = rows.iter().map(|row| split(row, delimiter).count()).collect();
         widths.sort_unstable();
@@ -79,10 +89,14 @@ impl Layout {
             Some(_) => Decimal::Point,
             None => Decimal::shown_by(rows.iter().flat_map(|row| split(row, delimiter))),
         };
+        if options.decimal.is_none() {
+            check_grouping(&rows, delimiter, width, decimal)?;
+        }
         let mut layout = Self {
             delimiter,
             decimal,
             preamble: 0,
+            titles: 0,
             names: None,
             units: None,
             numeric: (0..width).map(|column| numbers[column] >= words[column]).collect(),
@@ -135,13 +149,22 @@ impl Layout {
         {
             first += 1;
         }
-        // Missing samples at the start.
+        // Missing samples at the start, but not a rule or a row of dashes for units.
         let is_void = |line: &str| {
             !cells::trim(line).is_empty()
+                && !line.contains('-')
                 && split(line, self.delimiter).all(is_missing)
                 && (width == 1 || !is_blank(&line))
         };
-        while first > 0 && is_void(lines[first - 1]) {
+        // A header holds no fractions: this is a row with a flaw in its first cell.
+        let is_flawed = |line: &str| {
+            let cells = self.cells(line);
+            (needed..=width).contains(&cells.len())
+                && cells.iter().any(|cell| is_number(cell) && cell.contains(['.', ',']))
+                && comment(line).is_none()
+                && super::columns::stated_rate(line).is_none()
+        };
+        while first > 0 && (is_void(lines[first - 1]) || is_flawed(lines[first - 1])) {
             first -= 1;
         }
         self.preamble = first;
@@ -154,6 +177,7 @@ impl Layout {
                 comment(line).is_none() && !is_rule(line) && table::stated_delimiter(line).is_none()
             })
             .filter(|line| super::columns::stated_rate(line).is_none());
+        let plain_lines = plain.clone().count();
         let mut names = plain.next().and_then(|line| self.names_in(line, needed));
         let is_units = |cells: &Vec<String>| {
             cells
@@ -167,6 +191,7 @@ impl Layout {
         {
             units = names.replace(labels);
         }
+        self.titles = plain_lines - names.iter().chain(&units).count();
         // NumPy writes the header as a comment. Words between spaces may be any remark, though.
         let is_label = |name: &String| {
             name.contains(|c: char| c.is_ascii_digit())
@@ -191,7 +216,10 @@ impl Layout {
     fn names_in(&self, line: &str, needed: usize) -> Option<Vec<String>> {
         let width = self.numeric.len();
         let mut cells = self.cells(line);
-        if self.delimiter == SPACES && cells.len() != width {
+        // R leaves out the name of the row numbers.
+        if cells.len() + 1 == needed && needed > 1 && line.starts_with('"') {
+            cells.insert(0, "");
+        } else if self.delimiter == SPACES && cells.len() != width {
             // Labels that hold spaces stand further apart.
             cells = line
                 .split('\t')
@@ -201,86 +229,13 @@ impl Layout {
                 .collect();
             cells.truncate(if cells.len() == width { width } else { 0 });
         }
-        // R leaves out the name of the row numbers.
-        if cells.len() + 1 == needed && needed > 1 && line.starts_with('"') {
-            cells.insert(0, "");
-        }
         let named = cells.iter().filter(|cell| !cell.is_empty()).count();
-        if cells.len() < needed || cells.len() > limits::CHANNELS || named * 2 < needed {
+        let is_title = needed > 1 && named == 1 && !cells[0].is_empty();
+        if cells.len() < needed || cells.len() > limits::CHANNELS || named * 2 < needed || is_title
+        {
             return None;
         }
         cells.resize(cells.len().max(width), "");
         Some(cells.iter().map(|cell| table::unguard(cell).replace("\"\"", "\"")).collect())
     }
-}
-
-fn delimiter(lines: &[&str], rows: &[&str], options: &Options) -> Result<u8> {
-    let most = |holds: &dyn Fn(&str) -> bool| {
-        rows.iter().filter(|row| holds(row)).count() * 2 > rows.len()
-    };
-    let divides = |delimiter| most(&|row| split(row, delimiter).nth(1).is_some());
-    if let Some(found) = [b';', b'|'].into_iter().find(|&delimiter| divides(delimiter)) {
-        return Ok(found);
-    }
-    // `1,5 2,5` has two numbers, and so has `1.5, 2.5`.
-    let all_numbers =
-        |delimiter| most(&|row| split(row, delimiter).all(|c| is_number(c) || is_missing(c)));
-    let spaced = most(&|row| row.contains(", ") || row.contains(",\t"));
-    if divides(b'\t') && !spaced {
-        let padded = most(&|row| split(row, b'\t').any(|cell| cell.contains("  ")));
-        return Ok(if padded && all_numbers(SPACES) { SPACES } else { b'\t' });
-    }
-    if divides(SPACES) && !spaced && (all_numbers(SPACES) || !divides(b',')) {
-        return Ok(SPACES);
-    }
-    if divides(b',') && !is_one_column(lines, rows, options)? {
-        return Ok(b',');
-    }
-    // One column, which no delimiter divides.
-    Ok(
-        if most(&|row| row.contains(','))
-            || rows.iter().any(|row| is_number(row) && row.contains(','))
-        {
-            b';'
-        } else {
-            b','
-        },
-    )
-}
-
-/// Whether rows like `12,5` hold one number each rather than two.
-fn is_one_column(lines: &[&str], rows: &[&str], options: &Options) -> Result<bool> {
-    let fits = |row: &&str| {
-        number::parse(cells::trim(row), Decimal::Comma).is_some() && !row.contains('.')
-    };
-    if !rows.iter().all(fits) || rows.iter().all(|row| cells::trim(row).ends_with(',')) {
-        return Ok(false);
-    }
-    if let Some(mark) = options.decimal {
-        return Ok(mark == ',');
-    }
-    let first = lines.iter().position(fits).unwrap_or(0);
-    let header = lines[..first]
-        .iter()
-        .rfind(|line| comment(line).is_none() && !cells::trim(line).is_empty());
-    if let Some(header) = header {
-        return Ok(split(header, b',').count() == 1);
-    }
-    // No whole number is written `05` or `-0`.
-    let proves = |row: &&str| match cells::trim(row).split_once(',') {
-        Some((whole, fraction)) => whole == "-0" || fraction.len() > 1 && fraction.starts_with('0'),
-        None => true,
-    };
-    if rows.iter().any(proves) {
-        return Ok(true);
-    }
-    // A pipe shows too little to doubt the usual reading.
-    if rows.len() < 2 {
-        return Ok(false);
-    }
-    fail!(
-        "line {}: {} may be one number or two columns; give --decimal , for one or --decimal . for two",
-        first + 1,
-        quoted(lines[first])
-    )
 }

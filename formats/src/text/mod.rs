@@ -6,6 +6,7 @@ mod cells;
 mod columns;
 mod layout;
 mod lines;
+mod marks;
 mod time;
 
 use std::fs::File;
@@ -85,16 +86,14 @@ impl Text {
         let mut studied = Vec::new();
         study(&mut lines, &mut studied, if pipe { 1 } else { FILE_ROWS })?;
         // A title or a header may hold numbers too, but a row starts with one.
-        while pipe
-            && studied.last().is_some_and(|line| cells::trim(line).starts_with(char::is_alphabetic))
-        {
+        while pipe && studied.last().is_some_and(|line| layout::starts_with_word(line)) {
             let before = studied.len();
             study(&mut lines, &mut studied, 1)?;
             if studied.len() == before || before > PIPE_ROWS_TO_TELL_JITTER {
                 break;
             }
         }
-        let layout = Layout::detect(&borrowed(&studied), options)?;
+        let layout = Layout::detect(&borrowed(&studied), !pipe, options)?;
         let Columns { mut channels, sources, time, rate, format, mut warnings } =
             Columns::describe(&layout, &borrowed(&studied))?;
         if let Some((given, stated)) =
