@@ -31,6 +31,12 @@ impl Deref for Buffer {
     }
 }
 
+impl AsRef<[f64]> for Buffer {
+    fn as_ref(&self) -> &[f64] {
+        self
+    }
+}
+
 impl From<Vec<f64>> for Buffer {
     fn from(numbers: Vec<f64>) -> Self {
         Self { range: 0..numbers.len(), whole: Arc::new(numbers) }

@@ -8,6 +8,8 @@ use crate::Gap;
 
 #[derive(Default)]
 pub struct Journal {
+    /// Goes before what is logged, to tell the recordings of a cohort apart.
+    prefix: String,
     warnings: Mutex<Vec<String>>,
     gaps: Mutex<Vec<Gap>>,
     busy: Mutex<Vec<(String, Duration)>>,
@@ -27,8 +29,8 @@ impl Journal {
     const GAPS_WARNED: usize = 10;
 
     /// Once `stop` is set, the run takes no more samples, drains and finishes.
-    pub fn new(stop: Arc<AtomicBool>) -> Self {
-        Self { stop, ..Self::default() }
+    pub fn new(stop: Arc<AtomicBool>, prefix: String) -> Self {
+        Self { stop, prefix, ..Self::default() }
     }
 
     pub fn stopping(&self) -> bool {
@@ -39,7 +41,7 @@ impl Journal {
     pub fn warn(&self, warning: impl Into<String>) {
         let (warning, mut warnings) = (warning.into(), lock(&self.warnings));
         if !warnings.contains(&warning) {
-            tracing::warn!("{warning}");
+            tracing::warn!("{}{warning}", self.prefix);
             warnings.push(warning);
         }
     }
@@ -53,13 +55,14 @@ impl Journal {
         if gaps.len() < Self::GAPS_WARNED {
             let within = gap.node.as_ref().map_or(String::new(), |node| format!(" in `{node}`"));
             tracing::warn!(
-                "gap{within} from {:.3} s to {:.3} s: {}",
+                "{}gap{within} from {:.3} s to {:.3} s: {}",
+                self.prefix,
                 gap.start,
                 gap.end,
                 gap.cause
             );
         } else if gaps.len() == Self::GAPS_WARNED {
-            tracing::warn!("more gaps follow; run.json lists them all");
+            tracing::warn!("{}more gaps follow; run.json lists them all", self.prefix);
         }
         gaps.push(gap);
     }

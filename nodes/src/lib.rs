@@ -1,1 +1,47 @@
-//! The built-in nodes; internal to ictal.
+//! The built-in nodes, a file each. Internal to ictal: this API may change in any release.
+//!
+//! The maths is in `dsp` and the file formats are in `ictal-formats`; neither knows the engine.
+
+mod context;
+mod dsp;
+mod filter;
+pub mod input;
+pub mod manual;
+mod outputs;
+mod pick;
+mod sink;
+mod source;
+mod still;
+mod threshold;
+mod wavelet;
+mod window;
+
+pub use context::{Context, Summary};
+pub use outputs::{Output, Outputs};
+pub use sink::event_json;
+
+use ictal_engine::{Error, Registry};
+
+/// The built-in nodes and the standard measures.
+pub fn registry() -> Result<Registry, Error> {
+    let mut registry = Registry::default();
+    let nodes = [
+        source::declare(),
+        pick::declare(),
+        filter::declare(),
+        wavelet::declare(),
+        window::declare(),
+        threshold::declare(),
+        sink::declare(),
+    ];
+    nodes.into_iter().try_for_each(|node| registry.add(node))?;
+    let measures = [
+        ictal_apen::plugins(),
+        ictal_lz::plugins(),
+        ictal_renormalized_entropy::plugins(),
+        ictal_recurrence::plugins(),
+        ictal_basics::plugins(),
+    ];
+    measures.into_iter().flatten().try_for_each(|measure| registry.link(measure))?;
+    Ok(registry)
+}

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use serde_json::json;
 
 pub(crate) use values::check_declaration;
-pub use values::{argument_json, parse_span};
+pub use values::{argument_json, default_of, parse_span};
 
 use crate::{
     Argument, Arguments, BadParameter, Error, Kind, Location, Mistake, NodeType, ParameterKind,
@@ -27,6 +27,8 @@ const MOST_MISTAKES: usize = 50;
 pub struct Graph {
     /// Its file, or the name of a built-in graph.
     pub origin: String,
+    /// What its file names are relative to.
+    pub folder: PathBuf,
     pub description: String,
     /// In topological order. Nodes that are wrong, and those after them, are left out.
     pub nodes: Vec<GraphNode>,
@@ -77,6 +79,11 @@ impl Faults {
 }
 
 impl GraphNode {
+    /// Whether `--set` gave this key, and not the graph's text.
+    pub fn is_set(&self, key: &str) -> bool {
+        matches!(self.place_of(key), Place::Setting(_))
+    }
+
     fn place_of(&self, key: &str) -> &Place {
         self.places.iter().find(|(name, _)| name == key).map_or(&self.place, |(_, place)| place)
     }
@@ -95,6 +102,7 @@ impl Graph {
     ) -> Result<Self, Error> {
         let mut graph = Self {
             origin: origin.into(),
+            folder: folder.into(),
             description: String::new(),
             nodes: Vec::new(),
             text: text.into(),

@@ -14,6 +14,7 @@ use std::sync::Arc;
 use ictal_sdk::Description;
 use ictal_sdk::host::Requests;
 
+pub use ictal_sdk::host::abi::INTERFACE_VERSION;
 pub use library::{files_in, load};
 
 use crate::{Built, Gives, Kind, NodeType, Parameter, Result, Setup, Stream, Value, Windows};

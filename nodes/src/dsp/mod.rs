@@ -1,0 +1,5 @@
+//! Signal processing on plain slices.
+
+pub mod butterworth;
+pub mod cascade;
+pub mod dwt;

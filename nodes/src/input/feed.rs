@@ -1,0 +1,56 @@
+//! Feeds the engine from a reader, which writes straight into the shared buffers.
+
+use std::sync::Arc;
+
+use ictal_engine::{Buffers, Error, Feed, Journal, Packet, Signal};
+use ictal_formats::Reader;
+
+use super::Recording;
+
+/// Samples of all channels in a block: enough to share among threads, and few enough for a cache.
+const USUAL_BLOCK: usize = 1 << 17;
+const LARGEST_BLOCK: usize = 1 << 23;
+
+pub struct ReaderFeed {
+    reader: Box<dyn Reader>,
+    channels: Vec<usize>,
+    chunk: usize,
+    buffers: Buffers,
+    journal: Arc<Journal>,
+}
+
+impl ReaderFeed {
+    pub fn new(
+        mut reader: Box<dyn Reader>,
+        channels: Vec<usize>,
+        chunk: Option<usize>,
+        recording: &Recording,
+        journal: &Arc<Journal>,
+    ) -> Result<Self, Error> {
+        reader.start(&channels).map_err(Error::run)?;
+        let mut chunk = chunk.unwrap_or((USUAL_BLOCK / channels.len()).clamp(1024, 1 << 16));
+        if let Some(duration) = recording.info.duration {
+            chunk = chunk.min((duration * recording.stream.rate).ceil() as usize);
+        }
+        let chunk = chunk.min(LARGEST_BLOCK / channels.len()).max(1);
+        Ok(Self { reader, channels, chunk, buffers: Buffers::default(), journal: journal.clone() })
+    }
+}
+
+impl Feed for ReaderFeed {
+    fn next(&mut self) -> Result<Option<Packet>, Error> {
+        let mut samples = self.buffers.take(self.channels.len() * self.chunk);
+        let Some(read) = self.reader.read(self.chunk, &mut samples).map_err(Error::run)? else {
+            self.reader.info().warnings.iter().for_each(|warning| self.journal.warn(warning));
+            return Ok(None);
+        };
+        let channels =
+            self.buffers.share(samples).split(self.channels.len(), self.chunk, read.count);
+        let signal = Signal { start: read.start, channels, still: Vec::new() };
+        Ok(Some(Packet { signal, gap_cause: None }))
+    }
+
+    fn rewind(&mut self) -> Result<(), Error> {
+        self.reader.start(&self.channels).map_err(Error::run)
+    }
+}

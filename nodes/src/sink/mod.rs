@@ -1,0 +1,105 @@
+//! `sink`: any →. `values: { type: sink, input: apen, path: apen.csv }`
+
+mod events;
+mod json_lines;
+mod lines;
+mod summary;
+mod table;
+
+use std::path::Path;
+
+use ictal_engine::{
+    Arguments, BadParameter, Built, Gives, Kind, Node, NodeType, Parameter, Result, Setup, Stream,
+};
+
+pub use json_lines::event_json;
+
+use crate::outputs::Output;
+use crate::{Context, outputs};
+use Kind::{Events, Features, Signal, Windows};
+
+/// A file format, and the kinds that one file of it can hold together.
+struct Format {
+    extension: &'static str,
+    holds: &'static [&'static [Kind]],
+    /// Whether the means of its features go into a cohort's table.
+    is_table: bool,
+    open: fn(&Setup<'_>, Output) -> Result<Box<dyn Node>>,
+}
+
+const FORMATS: &[Format] = &[
+    Format {
+        extension: "csv",
+        holds: &[&[Signal], &[Windows], &[Features]],
+        is_table: true,
+        open: |setup, output| table::open(setup, output, b','),
+    },
+    Format {
+        extension: "tsv",
+        holds: &[&[Signal], &[Windows], &[Features], &[Events]],
+        is_table: true,
+        open: |setup, output| match setup.inputs.events.is_empty() {
+            true => table::open(setup, output, b'\t'),
+            false => events::open(setup, output),
+        },
+    },
+    Format {
+        extension: "jsonl",
+        holds: &[&[Signal], &[Windows], &[Features, Events]],
+        is_table: true,
+        open: json_lines::open,
+    },
+];
+
+pub fn declare() -> NodeType {
+    let help = "Writes its inputs. The extension picks the format.";
+    let path = format!(
+        "A file inside the output folder ({}), or `-` for JSON Lines on standard output.",
+        extensions(FORMATS.iter())
+    );
+    NodeType::new("sink", help, &[Signal, Windows, Features, Events], Gives::Nothing, build)
+        .parameter(Parameter::text("path", &path).required())
+        .rule(|arguments| format(arguments).map(drop))
+}
+
+fn extensions<'a>(formats: impl Iterator<Item = &'a Format>) -> String {
+    formats.map(|format| format!(".{}", format.extension)).collect::<Vec<_>>().join(", ")
+}
+
+fn format(arguments: &Arguments) -> Result<&'static Format> {
+    let path: String = arguments.get("path")?;
+    outputs::relative(&path)?;
+    let extension = if path == "-" { Some("jsonl".as_ref()) } else { Path::new(&path).extension() };
+    let named =
+        |format: &&Format| extension.is_some_and(|e| e.eq_ignore_ascii_case(format.extension));
+    FORMATS.iter().find(named).ok_or_else(|| {
+        let why = format!("`{path}` names no format; end it in {}", extensions(FORMATS.iter()));
+        BadParameter::new("path", why).into()
+    })
+}
+
+fn build(setup: &Setup<'_>) -> Result<Built> {
+    let (format, inputs) = (format(setup.arguments)?, &setup.inputs);
+    let present = [&inputs.signal, &inputs.windows, &inputs.features].map(Option::is_some);
+    let kinds = [Signal, Windows, Features].into_iter().zip(present).filter(|kind| kind.1);
+    let kinds: Vec<Kind> =
+        kinds.map(|kind| kind.0).chain(inputs.events.first().map(|_| Events)).collect();
+    let fits =
+        |format: &&Format| format.holds.iter().any(|set| kinds.iter().all(|k| set.contains(k)));
+    if !fits(&format) {
+        let kinds = kinds.iter().map(Kind::to_string).collect::<Vec<_>>().join(" with ");
+        let remedy = match extensions(FORMATS.iter().filter(fits)) {
+            none if none.is_empty() => "use a sink for each".into(),
+            others => format!("use {others}"),
+        };
+        let why = format!("a .{} file cannot hold {kinds}; {remedy}", format.extension);
+        return Err(BadParameter::new("path", why).into());
+    }
+    let context = Context::of(setup)?;
+    let output = context.outputs.claim(setup.name, &setup.get::<String>("path")?)?;
+    let writer = (format.open)(setup, output)?;
+    Built::new(
+        summary::Summarizing::new(writer, setup, context, format.is_table),
+        Stream::default(),
+    )
+}

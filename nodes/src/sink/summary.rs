@@ -1,0 +1,99 @@
+//! Notes what passes to a sink in the run's [`Summary`]. Of several sinks that get the same column
+//! or the same node's events, the first does.
+
+use std::collections::HashSet;
+use std::sync::{Arc, Mutex};
+
+use ictal_engine::{Block, Gap, Node, Result, Setup};
+
+use crate::context::lock;
+use crate::{Context, Summary};
+
+struct Mean {
+    column: usize,
+    /// Its place in the summary.
+    slot: usize,
+    sum: f64,
+    count: u64,
+}
+
+pub struct Summarizing {
+    writer: Box<dyn Node>,
+    summary: Arc<Mutex<Summary>>,
+    means: Vec<Mean>,
+    /// The nodes whose events it notes, and their places in the summary.
+    detectors: Vec<(String, usize)>,
+}
+
+impl Summarizing {
+    pub fn new(
+        writer: Box<dyn Node>,
+        setup: &Setup<'_>,
+        context: &Context,
+        is_table: bool,
+    ) -> Self {
+        let (mut summary, mut means, mut detectors) = (context.summary(), Vec::new(), Vec::new());
+        let mut noted: HashSet<String> = summary.means.iter().map(|mean| mean.0.clone()).collect();
+        let columns =
+            setup.inputs.features.iter().filter(|_| is_table).flat_map(|all| &all.columns);
+        for (column, name) in columns.map(|column| column.name()).enumerate() {
+            if noted.insert(name.clone()) {
+                means.push(Mean { column, slot: summary.means.len(), sum: 0.0, count: 0 });
+                summary.means.push((name, f64::NAN));
+            }
+        }
+        for node in &setup.inputs.events {
+            if summary.events.iter().all(|(noted, _)| noted != node) {
+                detectors.push((node.clone(), summary.events.len()));
+                summary.events.push((node.clone(), Vec::new()));
+            }
+        }
+        Self { writer, summary: context.summary.clone(), means, detectors }
+    }
+}
+
+impl Node for Summarizing {
+    fn start(&mut self) -> Result<()> {
+        self.writer.start()
+    }
+
+    fn process(&mut self, block: &Block, out: &mut Vec<Block>) -> Result<()> {
+        match block {
+            Block::Features(features) => {
+                for (_, _, row) in features.rows() {
+                    for mean in self.means.iter_mut().filter(|mean| !row[mean.column].is_nan()) {
+                        mean.sum += row[mean.column];
+                        mean.count += 1;
+                    }
+                }
+            }
+            Block::Event(event) if event.end.is_some() => {
+                if let Some((_, slot)) = self.detectors.iter().find(|(node, _)| *node == event.node)
+                {
+                    lock(&self.summary).events[*slot].1.push(event.clone());
+                }
+            }
+            _ => {}
+        }
+        self.writer.process(block, out)
+    }
+
+    fn end_segment(&mut self, out: &mut Vec<Block>) -> Result<()> {
+        self.writer.end_segment(out)
+    }
+
+    fn gap(&mut self, gap: &Gap) -> Result<()> {
+        self.writer.gap(gap)
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        self.writer.flush()
+    }
+
+    fn finish(&mut self, duration: f64, out: &mut Vec<Block>) -> Result<()> {
+        for mean in &self.means {
+            lock(&self.summary).means[mean.slot].1 = mean.sum / mean.count as f64;
+        }
+        self.writer.finish(duration, out)
+    }
+}

@@ -1,0 +1,166 @@
+//! `window`: signal → windows. `frames: { type: window, input: clean, length: 10s, step: 1s }`
+
+use ictal_engine::{
+    BadParameter, Block, Buffer, Buffers, Built, Gives, Kind, Node, NodeType, Parameter, Result,
+    Setup, Signal, Span, Still, Stream, Windows,
+};
+
+/// Samples of all channels in one window.
+const LARGEST: usize = 250_000_000;
+
+pub fn declare() -> NodeType {
+    let help = "Cuts a signal into whole windows, which may overlap.\n\n\
+        Spans round to the nearest sample. No window spans a gap: they start again after it. A \
+        window has at most 250 million samples, all channels together.";
+    let length = "Of a window; `all` makes one of each stretch between gaps.";
+    NodeType::new("window", help, &[Kind::Signal], Gives::Kind(Kind::Windows), build)
+        .parameter(Parameter::span("length", length).or_word("all").above(0.0).required())
+        .parameter(
+            Parameter::span("step", "From one window to the next. Default: the length.").above(0.0),
+        )
+}
+
+struct Window {
+    rate: f64,
+    /// Length and step; `None` for `all`.
+    shape: Option<(usize, usize)>,
+    /// Where the next window starts, once a segment has begun.
+    next: Option<u64>,
+    /// Each channel's samples from there on that came in earlier blocks.
+    tail: Vec<Vec<f64>>,
+    still: Vec<Still>,
+    buffers: Buffers,
+}
+
+fn build(setup: &Setup<'_>) -> Result<Built> {
+    let input = setup.signal()?;
+    let (rate, channels) = (input.rate, input.channels.len());
+    let samples = |name| -> Result<Option<usize>> {
+        let why = match setup.get::<Option<Span>>(name)?.map(|span| span.samples(rate)) {
+            Some(0) => format!("`{name}` is less than one sample at {rate} Hz; lengthen it"),
+            Some(n) if n > LARGEST / if name == "length" { channels } else { 1 } => too_large(),
+            samples => return Ok(samples),
+        };
+        Err(BadParameter::new(name, why).into())
+    };
+    let step = samples("step")?;
+    let shape = samples("length")?.map(|length| (length, step.unwrap_or(length)));
+    let (length, step) = shape.map(|(length, step)| (length, step as f64 / rate)).unzip();
+    let tail = vec![Vec::new(); channels];
+    let window =
+        Window { rate, shape, next: None, tail, still: Vec::new(), buffers: Buffers::default() };
+    Built::new(window, Stream { length, step, ..input.clone() })
+}
+
+fn too_large() -> String {
+    format!("a window is past the limit of {LARGEST} samples; shorten it, or take fewer channels")
+}
+
+impl Window {
+    /// The tail followed by `fresh`: a view if there is no tail, and otherwise the one copy that
+    /// all these windows share.
+    fn join(&mut self, fresh: &[Buffer]) -> Vec<Buffer> {
+        if self.tail[0].is_empty() {
+            return fresh.to_vec();
+        }
+        let (length, mut all) = (self.tail[0].len() + fresh[0].len(), self.buffers.take(0));
+        all.reserve(length * fresh.len());
+        for (tail, fresh) in self.tail.iter().zip(fresh) {
+            all.extend_from_slice(tail);
+            all.extend_from_slice(fresh);
+        }
+        self.buffers.share(all).split(fresh.len(), length, length)
+    }
+
+    /// Every whole window in `channels`, which begin at sample `first`.
+    fn cut(&self, channels: Vec<Buffer>, first: u64, length: usize, step: usize) -> Block {
+        let count = (channels[0].len() - length) / step + 1;
+        let times = |offset| {
+            (0..count).map(move |w| (first + (w * step + offset) as u64) as f64 / self.rate)
+        };
+        let (starts, ends) = (times(0).collect(), times(length).collect());
+        let mut windows = Windows { channels, length, step, starts, ends, usable: Vec::new() };
+        windows.usable = self.screen(&windows);
+        Block::Windows(windows)
+    }
+
+    fn screen(&self, windows: &Windows) -> Vec<u8> {
+        let (count, mut usable) = (windows.count(), Vec::new());
+        let mut refuse = |channel: usize, window: usize| {
+            usable.resize(windows.channels.len() * count, 1);
+            usable[channel * count + window] = 0;
+        };
+        let finite = |samples: &[f64]| samples.iter().fold(true, |all, x| all & x.is_finite());
+        for (channel, samples) in windows.channels.iter().enumerate() {
+            let all_finite = finite(samples);
+            for index in 0..count {
+                let window = windows.get(channel, index);
+                if window.iter().all(|&x| x == window[0]) || !all_finite && !finite(window) {
+                    refuse(channel, index);
+                }
+            }
+        }
+        for still in &self.still {
+            let first = windows.starts.partition_point(|&start| start < still.from);
+            (first..windows.ends.partition_point(|&end| end <= still.to))
+                .filter(|&index| still.covers(windows.starts[index], windows.ends[index]))
+                .for_each(|index| refuse(still.channel, index));
+        }
+        usable
+    }
+
+    /// Keeps the stretches that may yet cover a window, each once.
+    fn remember(&mut self, signal: &Signal, next: u64) {
+        let next = next as f64 / self.rate;
+        self.still.extend_from_slice(&signal.still);
+        self.still.retain(|still| still.to > next && (self.shape.is_some() || still.from <= next));
+        self.still.sort_by(|a, b| {
+            a.channel.cmp(&b.channel).then(a.from.total_cmp(&b.from)).then(b.to.total_cmp(&a.to))
+        });
+        self.still.dedup_by_key(|still| (still.channel, still.from));
+    }
+}
+
+impl Node for Window {
+    fn process(&mut self, block: &Block, out: &mut Vec<Block>) -> Result<()> {
+        let Block::Signal(signal) = block else { return Ok(()) };
+        let next = *self.next.get_or_insert(signal.start);
+        self.remember(signal, next);
+        let skipped = next.saturating_sub(signal.start).min(signal.len() as u64) as usize;
+        let fresh: Vec<_> =
+            signal.channels.iter().map(|c| c.slice(skipped..signal.len())).collect();
+        let available = self.tail[0].len() + fresh[0].len();
+        let Some((length, step)) = self.shape.filter(|&(length, _)| available >= length) else {
+            if available * fresh.len() > LARGEST {
+                return Err(too_large().into());
+            }
+            self.tail
+                .iter_mut()
+                .zip(&fresh)
+                .for_each(|(tail, fresh)| tail.extend_from_slice(fresh));
+            return Ok(());
+        };
+        let (all, count) = (self.join(&fresh), (available - length) / step + 1);
+        out.push(self.cut(all.clone(), next, length, step));
+        for (tail, all) in self.tail.iter_mut().zip(&all) {
+            tail.clear();
+            tail.extend_from_slice(&all[available.min(count * step)..]);
+        }
+        self.next = Some(next + (count * step) as u64);
+        Ok(())
+    }
+
+    fn end_segment(&mut self, out: &mut Vec<Block>) -> Result<()> {
+        let (first, length) = (self.next.take(), self.tail[0].len());
+        let channels = self.tail.iter_mut().map(|tail| std::mem::take(tail).into()).collect();
+        if let (Some(first), None, 1..) = (first, self.shape, length) {
+            out.push(self.cut(channels, first, length, length));
+        }
+        self.still.clear();
+        Ok(())
+    }
+
+    fn horizon(&self, input: f64) -> f64 {
+        if self.shape.is_some() { input } else { 0.0 }
+    }
+}
