@@ -1,1 +1,64 @@
-fn main() {}
+//! The `ictal` command: arguments, progress and wiring.
+
+mod commands;
+mod options;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use commands::*;
+
+/// Runs YAML graphs of signal-processing nodes over EEG, from a file or live.
+///
+/// Research software, not a medical device. Try `ictal run detect demo -o results`.
+#[derive(Parser)]
+#[command(name = "ictal", version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a graph on recordings or on a stream
+    Run(run::Arguments),
+    /// Find the mistakes in a graph without running it
+    Check(check::Arguments),
+    /// List the node types, or describe one
+    Nodes(nodes::Arguments),
+    /// List the built-in graphs, or print one
+    Graphs(graphs::Arguments),
+    /// Show a recording's channels, rates and annotations
+    Inspect(inspect::Arguments),
+    /// Run a cohort as a Slurm job array, and gather its tables afterwards
+    Submit(submit::Arguments),
+    /// Make a cohort's tables from the results of its shards
+    Gather(gather::Arguments),
+    /// Draw a graph as Mermaid or DOT
+    Draw(draw::Arguments),
+    /// Print a JSON Schema of graphs, for completion in editors
+    Schema(schema::Arguments),
+    /// Print completions for a shell
+    Completions(completions::Arguments),
+}
+
+fn main() -> ExitCode {
+    let command = Arguments::parse().command;
+    terminal::show_log();
+    let outcome = match command {
+        Command::Run(arguments) => arguments.run(),
+        Command::Check(arguments) => arguments.run(),
+        Command::Nodes(arguments) => arguments.run(),
+        Command::Graphs(arguments) => arguments.run(),
+        Command::Inspect(arguments) => arguments.run(),
+        Command::Submit(arguments) => arguments.run(),
+        Command::Gather(arguments) => arguments.run(),
+        Command::Draw(arguments) => arguments.run(),
+        Command::Schema(arguments) => arguments.run(),
+        Command::Completions(arguments) => arguments.run(),
+    };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    terminal::show_error(&error);
+    ExitCode::from(if matches!(error, ictal_engine::Error::Run(_)) { 1 } else { 2 })
+}

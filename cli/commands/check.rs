@@ -1,0 +1,40 @@
+use std::path::PathBuf;
+
+use ictal_engine::Error;
+use ictal_nodes::input::Input;
+use ictal_study::Job;
+
+use crate::options::{GraphChoice, Reading};
+use crate::terminal::{counted, print};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    graph: GraphChoice,
+    /// Also check the graph against this recording's channels and rate
+    input: Option<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
+    /// Also check that no node needs the whole recording
+    #[arg(long)]
+    live: bool,
+}
+
+impl Arguments {
+    pub fn run(self) -> Result<(), Error> {
+        let job = Job {
+            options: self.reading.options(),
+            live: self.live,
+            ..Job::new(self.graph.load()?)
+        };
+        let input = match self.input {
+            Some(input) => Some(Input::parse(input)?),
+            None => Input::of_graph(&job.graph)?,
+        };
+        job.check(input.as_ref())?;
+        let against = input.map_or(String::new(), |input| format!(" for {}", input.name()));
+        let live = if self.live { ", and can run live" } else { "" };
+        let nodes = counted(job.graph.nodes.len(), "node");
+        print(&format!("{} ({nodes}) is valid{against}{live}\n", job.graph.origin))
+    }
+}

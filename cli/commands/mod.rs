@@ -1,0 +1,12 @@
+//! A file per subcommand.
+
+pub mod check;
+pub mod completions;
+pub mod draw;
+pub mod gather;
+pub mod graphs;
+pub mod inspect;
+pub mod nodes;
+pub mod run;
+pub mod schema;
+pub mod submit;

@@ -1,0 +1,35 @@
+use ictal_engine::{Error, nearest};
+use ictal_nodes::manual;
+
+use crate::options::Plugins;
+use crate::terminal::print;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The type to describe
+    #[arg(value_name = "TYPE")]
+    name: Option<String>,
+    /// Print the whole reference as Markdown
+    #[arg(long, conflicts_with = "name")]
+    markdown: bool,
+    #[command(flatten)]
+    plugins: Plugins,
+}
+
+impl Arguments {
+    pub fn run(self) -> Result<(), Error> {
+        let registry = self.plugins.registry()?;
+        let Some(name) = self.name else {
+            return print(&if self.markdown {
+                manual::markdown(&registry)
+            } else {
+                manual::list(&registry)
+            });
+        };
+        let node = registry.get(&name).ok_or_else(|| {
+            let help = nearest(&name, registry.types().map(|node| node.name.as_str()));
+            Error::Usage(format!("unknown type `{name}`; {help}"))
+        })?;
+        print(&manual::describe(node))
+    }
+}

@@ -1,0 +1,106 @@
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use ictal_engine::Error;
+use ictal_nodes::input::Input;
+use ictal_study::cohort::{Cohort, Outcome, Shard};
+use ictal_study::{FoundEvent, Job, Record};
+
+use crate::options::{Work, stop_on_signal};
+use crate::terminal::{counted, say, with_progress};
+
+/// Events, and channels of each, that the closing summary lists.
+const LISTED: usize = 5;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    work: Work,
+    /// Run only the Ith of N parts of a cohort; `ictal gather` then makes its tables
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+}
+
+impl Arguments {
+    pub fn run(self) -> Result<(), Error> {
+        let (job, inputs) = self.work.job()?;
+        stop_on_signal(&job);
+        if Cohort::is_made_by(&inputs) || self.shard.is_some() {
+            self.run_cohort(&job, &inputs)
+        } else {
+            self.run_one(&job, &inputs[0])
+        }
+    }
+
+    fn run_one(&self, job: &Job, input: &Input) -> Result<(), Error> {
+        let run = job.prepare(input, &self.work.output)?;
+        let (journal, length) = (run.journal.clone(), run.context.recording.info.duration);
+        let poll = || (journal.position() as u64, format!("{:.0} s", journal.position()));
+        let record = with_progress(length.map(|s| s as u64), poll, || run.finish(job.record()?))?;
+        self.summarize(&record);
+        Ok(())
+    }
+
+    fn summarize(&self, Record { input, gaps, events, outputs, .. }: &Record) {
+        let channels = counted(input.channels.len(), "channel");
+        let gaps = if gaps.is_empty() {
+            String::new()
+        } else {
+            format!(", {}", counted(gaps.len(), "gap"))
+        };
+        let rate = (input.rate * 1e4).round() / 1e4;
+        say(&format!(
+            "Read {}: {channels} at {rate} Hz, {:.1} s{gaps}",
+            input.name, input.duration
+        ));
+        if let Some(events) = events {
+            say(&format!("Found {}", counted(events.len(), "event")));
+            for FoundEvent { onset, duration, channels, .. } in events.iter().take(LISTED) {
+                let more = if channels.len() > LISTED { ", …" } else { "" };
+                let first = channels[..channels.len().min(LISTED)].join(", ");
+                say(&format!("  {onset:.1} s to {:.1} s  {first}{more}", onset + duration));
+            }
+            if events.len() > LISTED {
+                say("  …");
+            }
+        }
+        let files = outputs.iter().map(String::as_str).chain(["run.json"]);
+        say(&super::gather::wrote(&self.work.output, files));
+    }
+
+    fn run_cohort(&self, job: &Job, inputs: &[Input]) -> Result<(), Error> {
+        let (cohort, shard) =
+            (Cohort::new(job, inputs, &self.work.output)?, self.shard.unwrap_or(Shard::WHOLE));
+        let total = cohort.members_of(shard).len();
+        let counts: [AtomicUsize; 3] = Default::default();
+        let [ran, skipped, failed] = &counts;
+        let poll = || {
+            let done: usize = counts.iter().map(|count| count.load(Relaxed)).sum();
+            (done as u64, format!("{done} of {total} recordings"))
+        };
+        with_progress(Some(total as u64), poll, || {
+            cohort.run(shard, self.work.force, |member, outcome| {
+                let count = match outcome {
+                    Outcome::Ran => ran,
+                    Outcome::Skipped => skipped,
+                    Outcome::Failed(why) => {
+                        say(&format!("error: {}: {why}", member.name));
+                        failed
+                    }
+                };
+                count.fetch_add(1, Relaxed);
+            })
+        })?;
+        let [ran, skipped, failed] = counts.map(AtomicUsize::into_inner);
+        say(&format!(
+            "{}: {ran} run, {skipped} up to date, {failed} failed",
+            counted(total, "recording")
+        ));
+        match self.shard {
+            None => super::gather::gather(&self.work.output),
+            Some(_) if failed > 0 => {
+                Err(Error::Run(format!("{} failed", counted(failed, "recording"))))
+            }
+            Some(_) => Ok(()),
+        }
+    }
+}

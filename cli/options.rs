@@ -1,0 +1,156 @@
+//! The flags that several commands share, each defined once.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
+
+use clap::Args;
+use ictal_engine::{Error, Graph, Registry};
+use ictal_nodes::input::Input;
+use ictal_study::Job;
+
+#[derive(Args)]
+pub struct Plugins {
+    /// Load the plugins in this folder, as ICTAL_PLUGIN_PATH does. They run with your rights
+    #[arg(long, value_name = "DIR")]
+    plugin_dir: Vec<PathBuf>,
+}
+
+impl Plugins {
+    pub fn registry(&self) -> Result<Registry, Error> {
+        ictal_study::load_registry(&self.plugin_dir)
+    }
+}
+
+#[derive(Args)]
+pub struct GraphChoice {
+    /// A YAML file, or the name of a built-in graph
+    pub graph: PathBuf,
+    /// Change a parameter; `null` removes it
+    #[arg(long, value_name = "NODE.PARAM=VALUE")]
+    pub set: Vec<String>,
+    #[command(flatten)]
+    pub plugins: Plugins,
+}
+
+impl GraphChoice {
+    pub fn load(&self) -> Result<Graph, Error> {
+        ictal_study::load_graph(&self.graph, ictal::GRAPHS, &self.set, &self.plugins.registry()?)
+    }
+}
+
+#[derive(Args)]
+pub struct Reading {
+    /// The rate of a file that states none, or which of a file's rates to read
+    #[arg(long, value_name = "HZ", value_parser = positive)]
+    rate: Option<f64>,
+    /// The stream to read from an XDF file, by name or number
+    #[arg(long, value_name = "NAME")]
+    stream: Option<String>,
+    /// The code page of text that is not Unicode, such as windows-1251
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// The decimal mark, `,` or `.`, of text that can be read either way
+    #[arg(long, value_name = "MARK", value_parser = decimal_mark)]
+    decimal: Option<char>,
+}
+
+impl Reading {
+    pub fn options(&self) -> ictal_formats::Options {
+        let Self { rate, stream, encoding, decimal } = self;
+        ictal_formats::Options {
+            rate: *rate,
+            stream: stream.clone(),
+            encoding: encoding.clone(),
+            decimal: *decimal,
+        }
+    }
+}
+
+pub fn positive(text: &str) -> Result<f64, &'static str> {
+    let number = text.parse().ok().filter(|number: &f64| number.is_finite() && *number > 0.0);
+    number.ok_or("write a number above 0, with a decimal point")
+}
+
+fn decimal_mark(text: &str) -> Result<char, &'static str> {
+    text.parse().ok().filter(|mark| ",.".contains(*mark)).ok_or("write `,` or `.`")
+}
+
+pub fn count(text: &str) -> Result<usize, &'static str> {
+    text.parse().ok().filter(|&count| count > 0).ok_or("write a whole number from 1")
+}
+
+/// What to run, on what, and where to.
+#[derive(Args)]
+pub struct Work {
+    #[command(flatten)]
+    pub graph: GraphChoice,
+    /// Files, folders or `demo` (simulated EEG). Default: the source's `path`
+    #[arg(value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+    /// Where the results go; each of several recordings gets a folder in it
+    #[arg(short, long, value_name = "DIR", default_value = ".")]
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub reading: Reading,
+    /// Default: one per core. Results do not depend on it
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub threads: Option<usize>,
+    /// Samples to read at a time. Results do not depend on it
+    #[arg(long, value_name = "SAMPLES", value_parser = count)]
+    pub chunk: Option<usize>,
+    /// In a cohort, also run the recordings whose results are up to date
+    #[arg(long)]
+    pub force: bool,
+}
+
+impl Work {
+    /// More threads than this only cost time to start.
+    const MOST_THREADS: usize = 512;
+
+    pub fn job(&self) -> Result<(Job, Vec<Input>), Error> {
+        let job = Job::new(self.graph.load()?);
+        let mut inputs: Vec<Input> =
+            self.inputs.iter().map(Input::parse).collect::<Result<_, _>>()?;
+        if inputs.is_empty() {
+            inputs.extend(Input::of_graph(&job.graph)?);
+        }
+        if inputs.is_empty() {
+            job.graph.verify(false)?;
+            return Err(Error::Usage("name an INPUT: a file, a folder, or `demo`".into()));
+        }
+        let threads = self.threads.unwrap_or(job.threads).min(Self::MOST_THREADS);
+        Ok((Job { options: self.reading.options(), threads, chunk: self.chunk, ..job }, inputs))
+    }
+
+    /// The arguments that give the same work to `ictal run`, but for `--threads`.
+    pub fn arguments(&self) -> Vec<OsString> {
+        let flag = |name: &str, value: &dyn AsRef<std::ffi::OsStr>| {
+            OsString::from_iter([format!("--{name}=").as_ref(), value.as_ref()])
+        };
+        let Reading { rate, stream, encoding, decimal } = &self.reading;
+        let mut words = vec![flag("output", &self.output)];
+        words.extend(self.graph.set.iter().map(|setting| flag("set", setting)));
+        words.extend(self.graph.plugins.plugin_dir.iter().map(|folder| flag("plugin-dir", folder)));
+        words.extend(rate.map(|rate| flag("rate", &rate.to_string())));
+        words.extend(stream.iter().map(|stream| flag("stream", stream)));
+        words.extend(encoding.iter().map(|encoding| flag("encoding", encoding)));
+        words.extend(decimal.map(|mark| flag("decimal", &mark.to_string())));
+        words.extend(self.chunk.map(|chunk| flag("chunk", &chunk.to_string())));
+        words.extend(self.force.then(|| "--force".into()));
+        words.extend(["--".into(), self.graph.graph.clone().into()]);
+        words.extend(self.inputs.iter().map(Into::into));
+        words
+    }
+}
+
+/// The first Ctrl-C or SIGTERM asks the job to stop, and the second ends the program.
+pub fn stop_on_signal(job: &Job) {
+    let stop = job.stop.clone();
+    // Without a handler the signal ends the program, which loses no earlier result either.
+    let _ = ctrlc::set_handler(move || {
+        if stop.swap(true, Relaxed) {
+            std::process::exit(1);
+        }
+    });
+}

@@ -1,0 +1,13 @@
+//! The graphs that the program carries.
+
+macro_rules! graphs {
+    ($($name:literal,)*) => {
+        &[$(($name, include_str!(concat!("../graphs/", $name, ".yaml")))),*]
+    };
+}
+
+/// The name and the YAML of each built-in graph.
+#[rustfmt::skip]
+pub const GRAPHS: &[(&str, &str)] = graphs![
+    "diambra",
+];

@@ -1,0 +1,178 @@
+//! Makes a cohort's tables from its recordings' folders.
+
+use std::collections::HashSet;
+use std::fs;
+use std::path::Path;
+
+use ictal_engine::Error;
+use ictal_formats::table::{push_number, push_text};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::{FAILURE, Member, write_whole};
+use crate::Record;
+
+pub const LIST: &str = "cohort.json";
+
+/// `cohort.json`. Later releases only add keys.
+#[derive(Serialize, Deserialize)]
+struct List {
+    format: u32,
+    /// As in the `run.json` of each recording that is done.
+    fingerprint: String,
+    recordings: Vec<Listed>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Listed {
+    pub name: String,
+    pub label: String,
+}
+
+pub struct Gathered {
+    /// Each recording with its results, or why it has none.
+    pub recordings: Vec<(Listed, Result<Record, String>)>,
+    /// What was written, within the folder.
+    pub files: Vec<&'static str>,
+}
+
+pub(super) fn write_list(
+    folder: &Path,
+    fingerprint: &str,
+    members: &[Member],
+) -> Result<(), Error> {
+    let listed =
+        |member: &Member| Listed { name: member.name.clone(), label: member.label.clone() };
+    let list = List {
+        format: 1,
+        fingerprint: fingerprint.into(),
+        recordings: members.iter().map(listed).collect(),
+    };
+    let text = serde_json::to_string_pretty(&list).map_err(Error::run)? + "\n";
+    write_whole(&folder.join(LIST), text.as_bytes())
+}
+
+pub fn gather(folder: &Path) -> Result<Gathered, Error> {
+    let mut gathered = Gathered::read(folder)?;
+    let tables = [
+        ("recordings.csv", Some(gathered.recordings_table())),
+        ("events.csv", gathered.events_table()),
+        ("failed.csv", gathered.failures_table()),
+    ];
+    for (name, table) in tables {
+        match table {
+            Some(rows) => {
+                write_whole(&folder.join(name), &csv(&rows)).map(|()| gathered.files.push(name))?
+            }
+            None => _ = fs::remove_file(folder.join(name)),
+        }
+    }
+    Ok(gathered)
+}
+
+impl Gathered {
+    /// Reads a cohort's folder, and writes nothing.
+    pub fn read(folder: &Path) -> Result<Self, Error> {
+        let path = folder.join(LIST);
+        let refuse = |why: String| {
+            Error::Run(format!("{}: {why}; name a cohort's output folder", path.display()))
+        };
+        let bytes = fs::read(&path).map_err(|why| refuse(why.to_string()))?;
+        let list: List = serde_json::from_slice(&bytes).map_err(|why| refuse(why.to_string()))?;
+        let with_results = |listed: Listed| {
+            let folder = folder.join(&listed.name);
+            let record =
+                Record::read(&folder).filter(|record| record.fingerprint == list.fingerprint);
+            let results = match fs::read_to_string(folder.join(FAILURE)) {
+                Ok(why) => Err(why.trim().into()),
+                Err(_) => {
+                    record.ok_or("it has not been run; run or submit the cohort again".into())
+                }
+            };
+            (listed, results)
+        };
+        Ok(Self {
+            recordings: list.recordings.into_iter().map(with_results).collect(),
+            files: Vec::new(),
+        })
+    }
+
+    pub fn done(&self) -> impl Iterator<Item = (&Listed, &Record)> {
+        self.recordings.iter().filter_map(|(listed, record)| Some((listed, record.as_ref().ok()?)))
+    }
+
+    pub fn failed(&self) -> impl Iterator<Item = (&Listed, &String)> {
+        self.recordings.iter().filter_map(|(listed, record)| Some((listed, record.as_ref().err()?)))
+    }
+
+    /// `None` if the graph has no sink for events.
+    pub fn event_count(&self) -> Option<usize> {
+        self.done()
+            .filter_map(|(_, record)| Some(record.events.as_ref()?.len()))
+            .reduce(|a, b| a + b)
+    }
+
+    /// Every recording's feature columns, in order of appearance.
+    pub fn columns(&self) -> Vec<&String> {
+        let mut seen = HashSet::new();
+        self.done()
+            .flat_map(|(_, record)| record.means.keys())
+            .filter(|&key| seen.insert(key))
+            .collect()
+    }
+
+    fn recordings_table(&self) -> Vec<Vec<Value>> {
+        let (columns, events) = (self.columns(), self.event_count().map(|_| "events"));
+        let names = ["recording", "label", "duration"].into_iter().chain(events);
+        let header =
+            names.chain(columns.iter().map(|column| column.as_str())).map(Value::from).collect();
+        let row = |(listed, record): (&Listed, &Record)| {
+            let first = [json!(listed.name), json!(listed.label), json!(record.input.duration)];
+            let count = record.events.as_ref().map(|events| json!(events.len()));
+            let means =
+                columns.iter().map(|&column| record.means.get(column).cloned().unwrap_or_default());
+            first.into_iter().chain(count).chain(means).collect()
+        };
+        std::iter::once(header).chain(self.done().map(row)).collect()
+    }
+
+    fn events_table(&self) -> Option<Vec<Vec<Value>>> {
+        self.event_count()?;
+        let header =
+            ["recording", "label", "node", "eventType", "onset", "duration", "decided", "channels"];
+        let mut rows = vec![header.map(Value::from).into()];
+        for (listed, record) in self.done() {
+            for event in record.events.iter().flatten() {
+                let names =
+                    [&listed.name, &listed.label, &event.node, &event.kind].map(|name| json!(name));
+                let times = [event.onset, event.duration, event.decided].map(Value::from);
+                rows.push([&names[..], &times, &[json!(event.channels.join(","))]].concat());
+            }
+        }
+        Some(rows)
+    }
+
+    fn failures_table(&self) -> Option<Vec<Vec<Value>>> {
+        let rows = self.failed().map(|(listed, why)| vec![json!(listed.name), json!(why)]);
+        let rows: Vec<_> =
+            std::iter::once(vec![json!("recording"), json!("error")]).chain(rows).collect();
+        (rows.len() > 1).then_some(rows)
+    }
+}
+
+fn csv(rows: &[Vec<Value>]) -> Vec<u8> {
+    let mut text = Vec::new();
+    for row in rows {
+        for cell in row {
+            match cell {
+                Value::String(cell) => push_text(&mut text, cell, b','),
+                count if count.is_u64() => text.extend(count.to_string().bytes()),
+                number => push_number(&mut text, number.as_f64().unwrap_or(f64::NAN)),
+            }
+            text.push(b',');
+        }
+        text.pop();
+        text.push(b'\n');
+    }
+    text
+}

@@ -1,0 +1,210 @@
+//! Runs a graph on one recording.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use ictal_engine::{Error, Feed, Graph, Journal, Plan, Schedule, plugin};
+use ictal_formats::Options;
+use ictal_nodes::input::{Input, Recording, stated_rate};
+use ictal_nodes::{Context, Output, Outputs};
+use serde_json::json;
+
+use crate::checksum;
+use crate::record::{self, FoundEvent, InputRecord, PluginRecord, Record, Versions};
+
+/// The output folder of a check: one in which no earlier file is in the way.
+const UNWRITTEN: &str = ".unwritten";
+
+/// A graph, and how to run it.
+pub struct Job {
+    pub graph: Graph,
+    pub options: Options,
+    pub threads: usize,
+    pub chunk: Option<usize>,
+    pub live: bool,
+    /// Once set, a live run finishes its files and an offline run is abandoned.
+    pub stop: Arc<AtomicBool>,
+}
+
+/// A job that is set up for one recording. Nothing has been written yet.
+pub struct Run {
+    pub journal: Arc<Journal>,
+    pub context: Context,
+    pub plan: Plan,
+    feed: Box<dyn Feed>,
+    record_file: Output,
+    threads: usize,
+}
+
+impl Job {
+    /// Offline, on every core.
+    pub fn new(graph: Graph) -> Self {
+        let threads = std::thread::available_parallelism().map_or(1, usize::from);
+        Self {
+            graph,
+            options: Options::default(),
+            threads,
+            chunk: None,
+            live: false,
+            stop: Arc::default(),
+        }
+    }
+
+    /// Finds the graph's mistakes, also against a recording or all those in a folder.
+    pub fn check(&self, input: Option<&Input>) -> Result<(), Error> {
+        let Some(input) = input else { return self.check_alone() };
+        let members = crate::cohort::find(std::slice::from_ref(input), Path::new(UNWRITTEN));
+        let inputs = match input {
+            Input::Path(path) if path.is_dir() => members?.into_iter().map(|m| m.input).collect(),
+            _ => vec![input.clone()],
+        };
+        inputs.iter().try_for_each(|input| self.prepare(input, Path::new(UNWRITTEN)).map(drop))
+    }
+
+    /// With a stated rate, that includes the mistakes against it.
+    fn check_alone(&self) -> Result<(), Error> {
+        let Some(rate) = stated_rate(&self.graph, &self.options) else {
+            return self.graph.verify(self.live);
+        };
+        let recording = Recording::imagined(&self.graph, rate);
+        let Err(Error::Graph(mut mistakes)) =
+            self.plan(recording, Path::new(UNWRITTEN), 1, &Arc::default())
+        else {
+            return Ok(());
+        };
+        // Which channels there are is the recording's to say.
+        let known = self.graph.verify(self.live).err();
+        let is_known =
+            |mistake: &_| matches!(&known, Some(Error::Graph(known)) if known.contains(mistake));
+        mistakes.retain(|mistake| is_known(mistake) || !mistake.message.contains("channel"));
+        if mistakes.is_empty() { Ok(()) } else { Err(Error::Graph(mistakes)) }
+    }
+
+    /// Opens `input`, and sets the graph up to write into `folder`.
+    pub fn prepare(&self, input: &Input, folder: &Path) -> Result<Run, Error> {
+        self.prepare_one_of_many(input, folder, self.threads, String::new())
+    }
+
+    pub(crate) fn prepare_one_of_many(
+        &self,
+        input: &Input,
+        folder: &Path,
+        threads: usize,
+        log_prefix: String,
+    ) -> Result<Run, Error> {
+        let journal = Arc::new(Journal::new(self.stop.clone(), log_prefix));
+        let opened = Recording::open(input, &self.graph, &self.options, self.chunk, &journal);
+        // A wrong graph is the first thing to mend, and may be why the input did not open.
+        let (recording, feed) = opened.map_err(|error| match error {
+            Error::Graph(_) => error,
+            _ => self.graph.verify(self.live).err().unwrap_or(error),
+        })?;
+        let (plan, context, record_file) = self.plan(recording, folder, threads, &journal)?;
+        if self.graph.nodes.iter().all(|node| node.gives.is_some()) {
+            journal.warn("the graph has no sink, so it writes no results");
+        }
+        Ok(Run { journal, context, plan, feed, record_file, threads })
+    }
+
+    fn plan(
+        &self,
+        recording: Recording,
+        folder: &Path,
+        threads: usize,
+        journal: &Arc<Journal>,
+    ) -> Result<(Plan, Context, Output), Error> {
+        let own = [PathBuf::from(&self.graph.origin)];
+        let read = [&recording.info.files[..], &self.graph.files(), &own].concat();
+        let (outputs, live) = (Outputs::new(folder, self.live, &read), self.live);
+        let record_file =
+            outputs.claim("ictal", record::FILE).map_err(|why| Error::Usage(why.message))?;
+        let context = Context { recording, outputs, live, summary: Arc::default() };
+        let schedule = Schedule { threads, live };
+        let plan = Plan::new(&self.graph, &context.recording.stream, schedule, journal, &context)?;
+        Ok((plan, context, record_file))
+    }
+
+    /// The part of `run.json` that is the same for every recording.
+    pub fn record(&self) -> Result<Record, Error> {
+        let mut plugins: Vec<PluginRecord> = Vec::new();
+        for node in self.graph.nodes.iter().map(|node| &node.node_type) {
+            if let Some(version) =
+                node.version.clone().filter(|_| plugins.iter().all(|p| p.name != node.name))
+            {
+                let loaded = node.file.as_deref().map(checksum::of_file).transpose()?;
+                plugins.push(PluginRecord { name: node.name.clone(), version, loaded });
+            }
+        }
+        let ictal = env!("CARGO_PKG_VERSION").into();
+        let versions = Versions { ictal, plugin_interface: plugin::INTERFACE_VERSION };
+        let (graph, graph_files) =
+            (self.graph.resolved(), checksum::of_files(&self.graph.files())?);
+        let Options { rate, stream, encoding, decimal } = &self.options;
+        let all = json!([versions, graph, graph_files, plugins, rate, stream, encoding, decimal]);
+        let (format, fingerprint) = (record::FORMAT, checksum::of_text(&all.to_string()));
+        Ok(Record {
+            format,
+            versions,
+            fingerprint,
+            graph,
+            graph_files,
+            plugins,
+            ..Record::default()
+        })
+    }
+}
+
+impl Run {
+    /// Runs to the end, and completes `record`, which comes from [`Job::record`].
+    pub fn finish(self, record: Record) -> Result<Record, Error> {
+        let Self { journal, context, plan, mut feed, record_file, threads } = self;
+        let outcome = std::thread::scope(|scope| {
+            let sums = || checksum::of_files(&context.recording.info.files);
+            let ahead = (threads > 1).then(|| scope.spawn(sums));
+            let duration = plan.run(feed.as_mut())?;
+            if journal.stopping() && !context.live {
+                return Err(Error::run("interrupted; earlier results are as they were"));
+            }
+            let files = ahead.and_then(|thread| thread.join().ok()).unwrap_or_else(sums)?;
+            let record = complete(record, &context, &journal, files, duration);
+            let text = serde_json::to_string_pretty(&record).map_err(Error::run)? + "\n";
+            record_file.replace(text.as_bytes()).map_err(Error::run)?;
+            context.outputs.commit().map(|()| record)
+        });
+        outcome.inspect_err(|_| context.outputs.discard())
+    }
+}
+
+fn complete(
+    record: Record,
+    context: &Context,
+    journal: &Journal,
+    files: Vec<checksum::Checksum>,
+    duration: f64,
+) -> Record {
+    let (recording, summary) = (&context.recording, context.summary());
+    let mut events: Vec<FoundEvent> =
+        summary.events.iter().flat_map(|node| &node.1).map(Into::into).collect();
+    events.sort_by(|a, b| a.onset.total_cmp(&b.onset));
+    let seconds = |(node, time): (String, std::time::Duration)| (node, json!(time.as_secs_f64()));
+    Record {
+        input: InputRecord {
+            name: recording.input.name(),
+            simulated: recording.is_simulated(),
+            live: context.live,
+            format: recording.info.format.clone(),
+            files,
+            channels: recording.stream.labels(),
+            rate: recording.stream.rate,
+            duration,
+        },
+        outputs: context.outputs.files().into_iter().filter(|file| file != record::FILE).collect(),
+        events: (!summary.events.is_empty()).then_some(events),
+        means: summary.means.iter().map(|(column, mean)| (column.clone(), json!(mean))).collect(),
+        warnings: journal.warnings(),
+        gaps: journal.gaps().into_iter().map(Into::into).collect(),
+        seconds_per_node: journal.busy().into_iter().map(seconds).collect(),
+        ..record
+    }
+}

@@ -1,0 +1,5 @@
+//! Runs the command in scratch folders, with nothing but Rust installed.
+
+mod support;
+
+mod run;
