@@ -7,8 +7,10 @@ mod dsp;
 mod filter;
 pub mod input;
 pub mod manual;
+mod montage;
 mod outputs;
 mod pick;
+mod resample;
 mod sink;
 mod source;
 mod still;
@@ -28,6 +30,8 @@ pub fn registry() -> Result<Registry, Error> {
     let nodes = [
         source::declare(),
         pick::declare(),
+        montage::declare(),
+        resample::declare(),
         filter::declare(),
         wavelet::declare(),
         window::declare(),

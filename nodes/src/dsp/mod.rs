@@ -3,3 +3,4 @@
 pub mod butterworth;
 pub mod cascade;
 pub mod dwt;
+pub mod polyphase;

@@ -1,8 +1,10 @@
 //! `sink`: any →. `values: { type: sink, input: apen, path: apen.csv }`
 
+mod edf;
 mod events;
 mod json_lines;
 mod lines;
+mod parquet;
 mod summary;
 mod table;
 
@@ -11,6 +13,8 @@ use std::path::Path;
 use ictal_engine::{
     Arguments, BadParameter, Built, Gives, Kind, Node, NodeType, Parameter, Result, Setup, Stream,
 };
+
+use ictal_formats::edf::Variant;
 
 pub use json_lines::event_json;
 
@@ -49,6 +53,24 @@ const FORMATS: &[Format] = &[
         is_table: true,
         open: json_lines::open,
     },
+    Format {
+        extension: "parquet",
+        holds: &[&[Signal], &[Features], &[Events]],
+        is_table: true,
+        open: parquet::open,
+    },
+    Format {
+        extension: "edf",
+        holds: &[&[Signal, Events]],
+        is_table: false,
+        open: |setup, output| edf::open(setup, output, Variant::Edf),
+    },
+    Format {
+        extension: "bdf",
+        holds: &[&[Signal, Events]],
+        is_table: false,
+        open: |setup, output| edf::open(setup, output, Variant::Bdf),
+    },
 ];
 
 pub fn declare() -> NodeType {
@@ -76,6 +98,17 @@ fn format(arguments: &Arguments) -> Result<&'static Format> {
         let why = format!("`{path}` names no format; end it in {}", extensions(FORMATS.iter()));
         BadParameter::new("path", why).into()
     })
+}
+
+/// For the formats that are complete only at the end.
+fn warn_if_live(setup: &Setup<'_>) -> Result<()> {
+    if Context::of(setup)?.live {
+        setup.journal.warn(format!(
+            "`{}` can be read only once the run has ended; .csv, .jsonl and .xdf survive a crash",
+            setup.name
+        ));
+    }
+    Ok(())
 }
 
 fn build(setup: &Setup<'_>) -> Result<Built> {
