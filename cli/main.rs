@@ -1,6 +1,7 @@
 //! The `ictal` command: arguments, progress and wiring.
 
 mod commands;
+mod live;
 mod options;
 mod terminal;
 

@@ -5,6 +5,7 @@ use ictal_nodes::input::Input;
 use ictal_study::cohort::{Cohort, Outcome, Shard};
 use ictal_study::{FoundEvent, Job, Record};
 
+use crate::live::Live;
 use crate::options::{Work, stop_on_signal};
 use crate::terminal::{counted, say, with_progress};
 
@@ -15,6 +16,8 @@ const LISTED: usize = 5;
 pub struct Arguments {
     #[command(flatten)]
     work: Work,
+    #[command(flatten)]
+    live: Live,
     /// Run only the Ith of N parts of a cohort; `ictal gather` then makes its tables
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
@@ -23,6 +26,7 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self) -> Result<(), Error> {
         let (job, inputs) = self.work.job()?;
+        let job = self.live.apply(job);
         stop_on_signal(&job);
         if Cohort::is_made_by(&inputs) || self.shard.is_some() {
             self.run_cohort(&job, &inputs)

@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicBool;
 
 use ictal_engine::{Error, Feed, Graph, Journal, Plan, Schedule, plugin};
 use ictal_formats::Options;
-use ictal_nodes::input::{Input, Recording, stated_rate};
+use ictal_nodes::input::{Input, Recording, Replay, stated_rate};
 use ictal_nodes::{Context, Output, Outputs};
 use serde_json::json;
 
@@ -23,6 +23,8 @@ pub struct Job {
     pub threads: usize,
     pub chunk: Option<usize>,
     pub live: bool,
+    /// How many times faster than it was recorded a live run replays a file.
+    pub speed: f64,
     /// Once set, a live run finishes its files and an offline run is abandoned.
     pub stop: Arc<AtomicBool>,
 }
@@ -47,6 +49,7 @@ impl Job {
             threads,
             chunk: None,
             live: false,
+            speed: 1.0,
             stop: Arc::default(),
         }
     }
@@ -96,10 +99,13 @@ impl Job {
         let journal = Arc::new(Journal::new(self.stop.clone(), log_prefix));
         let opened = Recording::open(input, &self.graph, &self.options, self.chunk, &journal);
         // A wrong graph is the first thing to mend, and may be why the input did not open.
-        let (recording, feed) = opened.map_err(|error| match error {
+        let (recording, mut feed) = opened.map_err(|error| match error {
             Error::Graph(_) => error,
             _ => self.graph.verify(self.live).err().unwrap_or(error),
         })?;
+        if self.live {
+            feed = Box::new(Replay::new(feed, recording.stream.rate * self.speed, &journal));
+        }
         let (plan, context, record_file) = self.plan(recording, folder, threads, &journal)?;
         if self.graph.nodes.iter().all(|node| node.gives.is_some()) {
             journal.warn("the graph has no sink, so it writes no results");

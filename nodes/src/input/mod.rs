@@ -2,12 +2,15 @@
 
 mod demo;
 mod feed;
+mod replay;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use ictal_engine::{BadParameter, Channel, Error, Feed, Graph, GraphNode, Journal, Stream};
 use ictal_formats::{Info, Options, Reader, Role, channels};
+
+pub use replay::Replay;
 
 /// The command line's INPUT.
 #[derive(Debug, Clone, PartialEq)]
