@@ -1,9 +1,10 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use ictal_engine::Error;
+use ictal_nodes::Watch;
 use ictal_nodes::input::Input;
 use ictal_study::cohort::{Cohort, Outcome, Shard};
-use ictal_study::{FoundEvent, Job, Record};
+use ictal_study::{FoundEvent, Job, Record, Run};
 
 use crate::live::Live;
 use crate::options::{Work, stop_on_signal};
@@ -21,6 +22,9 @@ pub struct Arguments {
     /// Run only the Ith of N parts of a cohort; `ictal gather` then makes its tables
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
+    /// Show the run in a browser on this machine, on a free port or on the one given
+    #[arg(long, value_name = "PORT", num_args = 0..=1, require_equals = true, default_missing_value = "0")]
+    watch: Option<u16>,
 }
 
 impl Arguments {
@@ -29,6 +33,9 @@ impl Arguments {
         let job = self.live.apply(job);
         stop_on_signal(&job);
         if Cohort::is_made_by(&inputs) || self.shard.is_some() {
+            if self.watch.is_some() {
+                return Err(Error::Usage("--watch shows one recording; name one INPUT".into()));
+            }
             self.run_cohort(&job, &inputs)
         } else {
             self.run_one(&job, &inputs[0])
@@ -36,7 +43,8 @@ impl Arguments {
     }
 
     fn run_one(&self, job: &Job, input: &Input) -> Result<(), Error> {
-        let run = job.prepare(input, &self.work.output)?;
+        let mut run = job.prepare(input, &self.work.output)?;
+        let _watch = self.watch.map(|port| watch(job, &mut run, port)).transpose()?;
         let (journal, length) = (run.journal.clone(), run.context.recording.info.duration);
         let poll = || (journal.position() as u64, format!("{:.0} s", journal.position()));
         let record = with_progress(length.map(|s| s as u64), poll, || run.finish(job.record()?))?;
@@ -107,4 +115,16 @@ impl Arguments {
             Some(_) => Ok(()),
         }
     }
+}
+
+fn watch(job: &Job, run: &mut Run, port: u16) -> Result<Watch, Error> {
+    let recording = &run.context.recording;
+    let watch = Watch::start(&job.graph, recording, &mut run.plan, &run.journal, port)?;
+    say(&format!("Watch at {}", watch.url()));
+    if !job.live {
+        say(
+            "The view ends with the run, which goes at full speed; --live replays at the recording's pace",
+        );
+    }
+    Ok(watch)
 }

@@ -95,6 +95,6 @@ pub struct Inputs {
     pub features: Option<Stream>,
     /// The nodes that give events.
     pub events: Vec<String>,
-    /// Every input, in place of the above, for a sink that takes them apart.
+    /// Every input, in place of the joined streams, for a sink that takes them apart.
     pub apart: Vec<Stream>,
 }

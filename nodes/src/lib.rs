@@ -20,7 +20,7 @@ mod window;
 
 pub use context::{Context, Summary};
 pub use outputs::{Output, Outputs};
-pub use sink::event_json;
+pub use sink::{Watch, event_json};
 
 use ictal_engine::{Error, Registry};
 

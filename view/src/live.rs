@@ -26,12 +26,14 @@ const HISTORY_MARKS: usize = 200;
 /// How the run is doing.
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct Status {
-    /// Whether the source is known to be gone.
-    pub lost: bool,
+    /// Why the source gives nothing, if that is known.
+    pub trouble: Option<String>,
     /// The seconds by which the results trail the source.
-    pub lag: Option<f64>,
+    pub lag: f64,
     /// The seconds that each of [`Scene::nodes`] has worked so far.
     pub busy: Vec<f64>,
+    #[serde(skip)]
+    pub gaps: Vec<[f64; 2]>,
     pub warnings: Vec<String>,
 }
 
@@ -89,30 +91,28 @@ impl Live {
         format!("http://{}/", self.server.address)
     }
 
-    pub fn push(&self, piece: Piece) {
+    pub fn push(&self, piece: Piece) -> io::Result<()> {
         let recent = &mut *lock(&self.shared);
-        // Remembering a tile cannot fail.
         match piece {
             Piece::Samples { track, start, channels } => {
                 let (tiler, tiles) = &mut recent.tracks[track];
-                tiler
-                    .samples(start, channels, &mut |tile, clock| remember(tiles, tile, clock))
-                    .ok();
+                tiler.samples(start, channels, &mut |tile, clock| remember(tiles, tile, clock))?;
                 recent.last_piece = Instant::now();
             }
             Piece::Row { track, start, end, values } => {
                 let (tiler, tiles) = &mut recent.tracks[track];
-                tiler.row(start, end, values, &mut |tile, clock| remember(tiles, tile, clock)).ok();
+                tiler.row(start, end, values, &mut |tile, clock| remember(tiles, tile, clock))?;
                 tiler.clock.forget(tiles.front().map_or(0, |tile| tile.first()));
             }
             Piece::Event(event) => recent.marks.event(event),
             Piece::Gap { start, end } => recent.marks.gap(start, end),
         }
         recent.marks.keep_latest(HISTORY_MARKS);
+        Ok(())
     }
 
     /// Tells the open pages that the run is over, giving them a moment to ask.
-    pub fn end(self) {
+    pub fn end(&self) {
         let mut recent = lock(&self.shared);
         recent.ended = true;
         let watched = recent.last_request.is_some_and(|at| at.elapsed() < Duration::from_secs(2));
@@ -169,10 +169,13 @@ struct TrackState {
 fn state(shared: &Mutex<Recent>, run: &str, query: &str, status: Status) -> State {
     let mut recent = lock(shared);
     recent.last_request = Some(Instant::now());
-    let (tracks, marks, ended) = (recent.tracks.clone(), recent.marks.clone(), recent.ended);
+    let (tracks, mut marks, ended) = (recent.tracks.clone(), recent.marks.clone(), recent.ended);
     let [elapsed, silent] = [recent.began, recent.last_piece].map(|at| at.elapsed().as_secs_f64());
     drop(recent);
 
+    for &[start, end] in status.gaps.iter().rev().take(HISTORY_MARKS) {
+        marks.gap(start, end);
+    }
     let mut wanted = query.strip_prefix("from=").unwrap_or("").split(',');
     let duration = tracks.iter().map(|(tiler, _)| tiler.duration()).fold(0.0, f64::max);
     let tracks = tracks.iter().map(|(tiler, tiles)| {

@@ -23,7 +23,7 @@ impl Marks {
         }
     }
 
-    /// Every input reports a gap, each to the precision of its own rate: those that touch are one.
+    /// Gaps that touch are one.
     pub fn gap(&mut self, start: f64, end: f64) {
         let first = self.gaps.partition_point(|gap| gap[1] < start);
         let after = self.gaps.partition_point(|gap| gap[0] <= end).max(first);

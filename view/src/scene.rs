@@ -37,7 +37,7 @@ pub struct Column {
 }
 
 /// A level that a measure must pass to raise an event.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Threshold {
     pub measure: String,
     pub level: f64,
@@ -55,6 +55,7 @@ pub struct Annotation {
 pub struct Node {
     pub name: String,
     pub kind: String,
+    /// Each a node's name, perhaps with a dot and one of its values.
     pub inputs: Vec<String>,
     /// Names and values, as a graph file would have them.
     pub parameters: Vec<(String, String)>,
@@ -65,6 +66,8 @@ pub struct Event {
     /// The node that found it.
     pub node: String,
     pub kind: String,
+    /// Whether a person marked it, so that it is no finding and no alarm.
+    pub marked: bool,
     pub onset: f64,
     /// `None` while it lasts.
     pub end: Option<f64>,

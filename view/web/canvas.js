@@ -1,6 +1,6 @@
 // A canvas whose width is time, and what every such panel draws.
 
-import { eventEnd, recording, scene, timedInSeconds, tracks } from "./model.js";
+import { eventEnd, findings, recording, scene, timedInSeconds, tracks } from "./model.js";
 import { clamp, multiples, roundUp } from "./numbers.js";
 import { view } from "./view.js";
 
@@ -126,7 +126,7 @@ export class Panel {
 
   /** Draws `contents` over the events and the grid, and under the gaps and the marks' lines. */
   plot(contents) {
-    for (const event of recording.events) this.band(event.onset, eventEnd(event), COLOUR.foundWash);
+    for (const event of findings()) this.band(event.onset, eventEnd(event), COLOUR.foundWash);
     for (const { onset, duration } of scene.annotations) {
       if (duration && duration < this.span * 2) this.band(onset, onset + duration, COLOUR.givenWash);
     }
@@ -153,8 +153,8 @@ export class Panel {
       const inView = marks.filter(({ onset, decided = onset }) => decided >= this.start && onset <= this.end);
       return inView.length <= this.width / 25 ? inView : [];
     };
-    for (const { onset } of few(scene.annotations)) this.band(onset, onset, COLOUR.given);
-    for (const { onset, decided } of few(recording.events)) {
+    for (const { onset } of few([...scene.annotations, ...recording.events.filter((event) => event.marked)])) this.band(onset, onset, COLOUR.given);
+    for (const { onset, decided } of few(findings())) {
       this.band(onset, onset, COLOUR.found);
       const x = this.x(decided);
       if (x - this.x(onset) > 4) this.dashes([x, 0], [x, this.height], COLOUR.found);

@@ -19,7 +19,7 @@ function columnsOfGraph() {
     return Object.assign(item, { column });
   };
   for (const node of scene.nodes) {
-    const inputs = node.inputs.filter((name) => routes.has(name)).map((name) => routes.get(name));
+    const inputs = [...new Set(node.inputs.map((input) => routes.get(input.split(".")[0])))];
     const column = Math.max(-1, ...inputs.map(([start]) => start.column)) + 1;
     const from = inputs.map((route) => {
       while (route.at(-1).column < column - 1) route.push(place(route.at(-1).column + 1, { from: [route.at(-1)] }));

@@ -1,7 +1,7 @@
 // The lists beside the plots: events, annotations, gaps, ranked channels, and the warnings.
 
 import { data, find, html, numberCell, setText, table } from "./dom.js";
-import { eventEnd, recording, scene, timeText } from "./model.js";
+import { eventEnd, eventName, findings, recording, scene, timeText } from "./model.js";
 import { counted, lengthText, median, numberText, sorted } from "./numbers.js";
 import { show, showEvent, showOnset, toggleChannel, view } from "./view.js";
 
@@ -18,17 +18,17 @@ function fillList(id, items, describe) {
 }
 
 export function listEvents() {
-  const sources = new Set(recording.events.map(({ node }) => node));
+  const sources = new Set(findings().map(({ node }) => node));
   fillList("events", recording.events, (event) => [
     () => showEvent(event),
     html("b", {}, timeText(event.onset)),
-    event.kind === "sz" ? "seizure" : event.kind,
+    html("span", { class: event.marked ? "marked" : "" }, eventName(event)),
     event.end === null ? ", going on" : `, ${lengthText(event.end - event.onset)}`,
-    html("small", {}, `decided after ${lengthText(event.decided - event.onset)}`, sources.size > 1 ? ` by ${event.node}` : ""),
+    event.marked ? null : html("small", {}, `decided after ${lengthText(event.decided - event.onset)}`, sources.size > 1 ? ` by ${event.node}` : ""),
     html("small", {}, event.channels.join(", ")),
   ]);
-  find("#events").hidden = !scene.detects;
-  if (recording.events.length === 0) find("#events p").textContent = data.live ? "None so far." : "None found.";
+  find("#events").hidden = !scene.detects && recording.events.length === 0;
+  if (scene.detects && findings().length === 0) find("#events p").textContent = data.live ? "None so far." : "None found.";
   if (data.tracks?.some(({ cut }) => cut)) {
     find("#events p").append(" The report had no room for all of them at full resolution; onsets came first.");
   }
@@ -77,14 +77,22 @@ export function barRow(label, share, text) {
   return [label, bar, numberCell(text)];
 }
 
-/** Each channel's furthest value of a measure within a span of time, the furthest first. */
+/**
+ * How far each channel's measure goes within a span of time, the furthest first. As in the `rank`
+ * node that is from its median over the five minutes before; without those, over the recording.
+ */
 function rankChannels(measure, start, end) {
-  const all = measure.track.cells(start, end, 2000);
+  const { track, usual: { falls, curves } } = measure;
+  const all = track.cells(start, end, 4000);
   const inside = all.filter(({ time }) => time >= start && time <= end);
-  const { falls, curves } = measure.usual;
+  const before = track.cells(start - 300, start, 4000).filter(({ time, from }) => {
+    const half = track.clock[track.stretchIndex("first", from)].width / 2 - 1e-6;
+    return time - half >= start - 300 && time + half <= start;
+  });
+  const baselines = before.length ? measure.read(before) : curves;
   const rows = measure.read(inside.length ? inside : all).map(({ low, high }, index) => {
     const value = falls ? sorted(low)[0] : sorted(high).at(-1);
-    const usual = median(curves[index].middle);
+    const usual = median(baselines[index].middle);
     return { channel: measure.channels[index], depth: falls ? usual - value : value - usual };
   });
   return rows.filter(({ depth }) => Number.isFinite(depth)).sort((a, b) => b.depth - a.depth);
@@ -94,7 +102,7 @@ let ranked = [];
 
 export function listRanking() {
   const { measure } = view;
-  const event = view.event ?? recording.events.at(data.live ? -1 : 0);
+  const event = view.event ?? findings().at(data.live ? -1 : 0) ?? recording.events[0];
   const state = [measure, event, view.channel];
   if (state.every((part, index) => part === ranked[index]) && ranked.length) return;
   ranked = state;
@@ -103,7 +111,7 @@ export function listRanking() {
   const rows = rankChannels(measure, ...(event ? [event.onset, eventEnd(event)] : [recording.start, recording.end]));
   const change = measure.usual.falls ? "fall" : "rise";
   const when = event ? `in the event at ${timeText(event.onset)}` : "over the recording";
-  find("#ranking p").textContent = `By the ${change} of ${measure.name} from each channel's median, ${when}`;
+  find("#ranking p").textContent = `By the ${change} of ${measure.name} ${when}`;
   const line = ({ channel, depth }) => {
     const button = html("button", { "aria-pressed": channel === view.channel, click: () => toggleChannel(channel) }, channel);
     return barRow(button, depth / rows[0].depth, numberText(depth));

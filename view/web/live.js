@@ -2,7 +2,7 @@
 
 import { data, find, setText, table } from "./dom.js";
 import { barRow, listEvents, listWarnings } from "./lists.js";
-import { recording, scene, signals, timeText, tracks } from "./model.js";
+import { findings, recording, scene, signals, timeText, tracks } from "./model.js";
 import { lengthText } from "./numbers.js";
 import { show, view } from "./view.js";
 
@@ -21,16 +21,16 @@ function setStatus(state, alarm, source) {
   document.title = `${alarm} · ${scene.title} · ictal`;
 }
 
-function showStatus({ ended, lost, silent, lag, duration }) {
-  const open = recording.events.find((event) => event.end === null);
+function showStatus({ ended, trouble, silent, lag, duration }) {
+  const open = findings().find((event) => event.end === null);
   const alarm = open && `Alarm since ${timeText(open.onset, 0)}`;
   if (ended) setStatus("ended", "The run has ended", "");
-  else if (lost || silent > SILENCE) {
+  else if (trouble !== null || silent > SILENCE) {
     const heading = duration > 0 ? "Source lost" : "Waiting for the source";
-    setStatus("lost", heading, `No signal for ${lengthText(Math.floor(silent))}${open ? `. ${alarm}` : ""}`);
+    setStatus("lost", heading, [`No signal for ${lengthText(Math.floor(silent))}`, trouble, alarm].filter(Boolean).join(" · "));
   } else if (open) setStatus("alarm", alarm, open.channels.slice(0, 6).join(", "));
   else setStatus("quiet", scene.detects ? "No alarm" : "Running", "");
-  setText(find("#lag"), lag === null || ended ? "" : `Lag ${lag < 1 ? `${Math.round(lag * 1000)} ms` : lengthText(lag)}`);
+  setText(find("#lag"), ended ? "" : `Lag ${lag < 1 ? `${Math.round(lag * 1000)} ms` : lengthText(lag)}`);
 }
 
 /** Each node's share of the last second or so. */

@@ -57,6 +57,11 @@ export const measures = tracks
     return [...names].map((name) => new Measure(track, name));
   });
 
+/** The events that the graph found, without those that a person marked. */
+export const findings = () => recording.events.filter((event) => !event.marked);
+
+export const eventName = ({ kind, marked }) => `${marked ? "marked " : ""}${kind === "sz" ? "seizure" : kind}`;
+
 export const eventEnd = (event) => event.end ?? recording.end;
 
 /** Short recordings are timed in seconds, as the result files are. */

@@ -8,7 +8,7 @@ import { drawHeat } from "./heat.js";
 import { listAnnotations, listEvents, listRanking, listWarnings, markEvent } from "./lists.js";
 import { watch } from "./live.js";
 import { buildMeasures, drawMeasure } from "./measures.js";
-import { measures, recording, scene, signals, tracks } from "./model.js";
+import { findings, measures, recording, scene, signals, tracks } from "./model.js";
 import { counted, lengthText, numberText } from "./numbers.js";
 import { drawAxes, drawNavigator } from "./timeline.js";
 import { drawTraces } from "./traces.js";
@@ -16,7 +16,7 @@ import { onChange, showAll, view } from "./view.js";
 
 function summary() {
   const [signal] = signals;
-  const events = recording.events.length > data.listed ? `over ${data.listed} events` : counted(recording.events.length, "event");
+  const events = recording.events.length > data.listed ? `over ${data.listed} events` : counted(findings().length, "event");
   const parts = [
     data.live ? "Live" : lengthText(recording.end),
     signal && `${counted(signal.columns.length, "channel")} at ${numberText(signal.rate, 6)} Hz`,

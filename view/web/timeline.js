@@ -3,7 +3,7 @@
 import { COLOUR, Panel } from "./canvas.js";
 import { find, shorten } from "./dom.js";
 import { medianCurve } from "./measures.js";
-import { eventEnd, recording, scene, timedInSeconds } from "./model.js";
+import { eventEnd, eventName, findings, recording, scene, timedInSeconds } from "./model.js";
 import { clockText, padded, sorted } from "./numbers.js";
 import { showsAll, view } from "./view.js";
 
@@ -12,11 +12,18 @@ export const wholeRecording = () => ({
   span: Math.max(recording.end - recording.start, view.span),
 });
 
+/** Annotations, and marked events in their shape. */
+function notes() {
+  const marked = recording.events.filter((event) => event.marked);
+  const shaped = marked.map((event) => ({ onset: event.onset, duration: eventEnd(event) - event.onset, text: eventName(event) }));
+  return [...scene.annotations, ...shaped].sort((a, b) => a.onset - b.onset);
+}
+
 export function drawNavigator() {
   const height = 28;
   const panel = new Panel(find("#navigator"), height, wholeRecording());
   panel.band(panel.start, panel.end, "#eef1f4");
-  for (const event of recording.events) panel.band(event.onset, eventEnd(event), "#f0b583", 0, height, 2);
+  for (const event of findings()) panel.band(event.onset, eventEnd(event), "#f0b583", 0, height, 2);
   if (view.measure) {
     const usual = view.measure.usual;
     usual.median ??= medianCurve(usual.curves);
@@ -26,7 +33,7 @@ export function drawNavigator() {
     panel.curve(usual.cells, usual.median, y, "#8794a3");
   }
   for (const [start, end] of recording.gaps) panel.band(start, end, COLOUR.pale);
-  for (const { onset } of scene.annotations) panel.band(onset, onset, COLOUR.given, 0, 7, 2);
+  for (const { onset } of notes()) panel.band(onset, onset, COLOUR.given, 0, 7, 2);
   if (!showsAll()) {
     const [from, to] = [panel.x(view.start), panel.x(view.start + view.span)];
     Object.assign(panel.pen, { strokeStyle: COLOUR.ink, lineWidth: 1.5 });
@@ -53,13 +60,13 @@ export function drawAxes() {
   drawTicks(axis, 3, 15);
   axis.text(`Time from the first sample (${timeUnit()})`, axis.left + axis.width / 2, 31, "center");
 
-  const noted = scene.annotations.length > 0;
+  const noted = notes().length > 0;
   const ruler = new Panel(find("#ruler"), noted ? 44 : 28);
   drawTicks(ruler, 22, 12);
   if (timedInSeconds()) ruler.text("s", ruler.right + 22, 12);
-  for (const event of recording.events) ruler.band(event.onset, eventEnd(event), COLOUR.found, 24, 4, 2);
+  for (const event of findings()) ruler.band(event.onset, eventEnd(event), COLOUR.found, 24, 4, 2);
   let free = 0;
-  for (const { onset, duration, text } of scene.annotations) {
+  for (const { onset, duration, text } of notes()) {
     const end = onset + (duration ?? 0);
     if (end < ruler.start || onset > ruler.end) continue;
     ruler.band(onset, end, COLOUR.given, 42, 2);

@@ -51,7 +51,8 @@ export const showOnset = (onset) => show(onset - 5, 20);
 
 export function showEvent(event) {
   change({ event });
-  showOnset(event.onset);
+  // The page reaches to the decision, unless that would make the EEG too dense to read.
+  show(event.onset - 5, [20, 30].find((span) => event.decided - event.onset + 5 < span) ?? 30);
 }
 
 /** From the whole recording, the first turn opens its first page. */

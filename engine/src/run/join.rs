@@ -44,12 +44,13 @@ impl Join {
             let from = &graph.nodes[input.node];
             let columns = choose(&stream.columns, &from.name, input.value.as_deref())?;
             match from.gives {
-                _ if apart => inputs.apart.push(stream.clone()),
+                Some(Kind::Signal | Kind::Windows | Kind::Features) if apart => {}
                 Some(Kind::Signal) => signals.push((from.name.as_str(), stream)),
                 Some(Kind::Windows) => inputs.windows = Some(stream.clone()),
                 Some(Kind::Features) => add_features(&mut inputs.features, stream, &columns)?,
                 _ => inputs.events.push(from.name.clone()),
             }
+            inputs.apart.extend(apart.then(|| stream.clone()));
             let (kind, waiting) = (from.gives, VecDeque::new());
             lanes.push(Lane { kind, waiting, boundaries: 0, horizon: 0.0, columns, row: 0 });
         }

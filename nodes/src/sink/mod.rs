@@ -5,18 +5,23 @@ mod events;
 mod json_lines;
 mod lines;
 mod parquet;
+mod picture;
+mod scene;
 mod summary;
 mod table;
+mod watch;
 
 use std::path::Path;
 
 use ictal_engine::{
-    Arguments, BadParameter, Built, Gives, Kind, Node, NodeType, Parameter, Result, Setup, Stream,
+    Arguments, BadParameter, Built, Gives, GraphNode, Input, Kind, Node, NodeType, Parameter,
+    Result, Setup, Stream,
 };
 
 use ictal_formats::edf::Variant;
 
 pub use json_lines::event_json;
+pub use watch::Watch;
 
 use crate::outputs::Output;
 use crate::{Context, outputs};
@@ -30,6 +35,8 @@ struct Format {
     is_table: bool,
     open: fn(&Setup<'_>, Output) -> Result<Box<dyn Node>>,
 }
+
+const PICTURE: &[&[Kind]] = &[&[Signal, Features, Events]];
 
 const FORMATS: &[Format] = &[
     Format {
@@ -71,6 +78,8 @@ const FORMATS: &[Format] = &[
         is_table: false,
         open: |setup, output| edf::open(setup, output, Variant::Bdf),
     },
+    Format { extension: "html", holds: PICTURE, is_table: false, open: picture::report },
+    Format { extension: "svg", holds: PICTURE, is_table: false, open: picture::figure },
 ];
 
 pub fn declare() -> NodeType {
@@ -81,7 +90,31 @@ pub fn declare() -> NodeType {
     );
     NodeType::new("sink", help, &[Signal, Windows, Features, Events], Gives::Nothing, build)
         .parameter(Parameter::text("path", &path).required())
-        .rule(|arguments| format(arguments).map(drop))
+        .parameter(Parameter::span("from", "The time at which a .svg figure begins."))
+        .parameter(Parameter::span("to", "The time at which a .svg figure ends."))
+        .rule(check)
+        .apart(|arguments| format(arguments).is_ok_and(|format| format.holds == PICTURE))
+}
+
+fn check(arguments: &Arguments) -> Result<()> {
+    let extension = format(arguments)?.extension;
+    match ["from", "to"].into_iter().find(|&name| arguments.given(name) && extension != "svg") {
+        Some(name) => {
+            let why =
+                format!("`{name}` is for a .svg figure; a .{extension} file holds everything");
+            Err(BadParameter::new(name, why).into())
+        }
+        None => Ok(()),
+    }
+}
+
+fn is_report(node: &GraphNode) -> bool {
+    node.node_type.name == "sink" && format(&node.arguments).is_ok_and(|f| f.extension == "html")
+}
+
+/// The sink's inputs as the graph names them.
+fn inputs<'a>(setup: &Setup<'a>) -> &'a [Input] {
+    setup.graph.nodes.iter().find(|node| node.name == setup.name).map_or(&[], |node| &node.inputs)
 }
 
 fn extensions<'a>(formats: impl Iterator<Item = &'a Format>) -> String {
@@ -112,11 +145,11 @@ fn warn_if_live(setup: &Setup<'_>) -> Result<()> {
 }
 
 fn build(setup: &Setup<'_>) -> Result<Built> {
-    let (format, inputs) = (format(setup.arguments)?, &setup.inputs);
-    let present = [&inputs.signal, &inputs.windows, &inputs.features].map(Option::is_some);
-    let kinds = [Signal, Windows, Features].into_iter().zip(present).filter(|kind| kind.1);
+    let format = format(setup.arguments)?;
+    let present =
+        |kind: &Kind| inputs(setup).iter().any(|i| setup.graph.nodes[i.node].gives == Some(*kind));
     let kinds: Vec<Kind> =
-        kinds.map(|kind| kind.0).chain(inputs.events.first().map(|_| Events)).collect();
+        [Signal, Windows, Features, Events].into_iter().filter(present).collect();
     let fits =
         |format: &&Format| format.holds.iter().any(|set| kinds.iter().all(|k| set.contains(k)));
     if !fits(&format) {

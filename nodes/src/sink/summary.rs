@@ -4,7 +4,7 @@
 use std::collections::HashSet;
 use std::sync::{Arc, Mutex};
 
-use ictal_engine::{Block, Gap, Node, Result, Setup};
+use ictal_engine::{Block, Event, Gap, Node, Result, Setup};
 
 use crate::context::lock;
 use crate::{Context, Summary};
@@ -42,13 +42,25 @@ impl Summarizing {
                 summary.means.push((name, f64::NAN));
             }
         }
-        for node in &setup.inputs.events {
+        // A picture shows marks beside what was found, which does not make them findings.
+        let is_shown_mark = |name: &String| {
+            let mut nodes = setup.graph.nodes.iter();
+            !is_table && nodes.any(|node| node.name == *name && super::scene::gives_marks(node))
+        };
+        for node in setup.inputs.events.iter().filter(|node| !is_shown_mark(node)) {
             if summary.events.iter().all(|(noted, _)| noted != node) {
                 detectors.push((node.clone(), summary.events.len()));
                 summary.events.push((node.clone(), Vec::new()));
             }
         }
         Self { writer, summary: context.summary.clone(), means, detectors }
+    }
+
+    fn note_event(&self, block: &Block) {
+        let Block::Event(event @ Event { end: Some(_), .. }) = block else { return };
+        if let Some((_, slot)) = self.detectors.iter().find(|(node, _)| *node == event.node) {
+            lock(&self.summary).events[*slot].1.push(event.clone());
+        }
     }
 }
 
@@ -67,15 +79,14 @@ impl Node for Summarizing {
                     }
                 }
             }
-            Block::Event(event) if event.end.is_some() => {
-                if let Some((_, slot)) = self.detectors.iter().find(|(node, _)| *node == event.node)
-                {
-                    lock(&self.summary).events[*slot].1.push(event.clone());
-                }
-            }
-            _ => {}
+            other => self.note_event(other),
         }
         self.writer.process(block, out)
+    }
+
+    fn process_input(&mut self, input: usize, block: &Block) -> Result<()> {
+        self.note_event(block);
+        self.writer.process_input(input, block)
     }
 
     fn end_segment(&mut self, out: &mut Vec<Block>) -> Result<()> {

@@ -1,5 +1,7 @@
 //! Lays a figure out from top to bottom.
 
+use std::ops::Range;
+
 use super::svg::{INK, Svg, number, round_up, text_width, ticks};
 use super::{Figure, Point};
 
@@ -18,18 +20,16 @@ const DASHED: &str = r#"stroke-dasharray="3 2""#;
 struct Sheet<'a> {
     figure: &'a Figure,
     svg: Svg,
-    duration: f64,
     left: f64,
     /// How far down the drawing has come.
     y: f64,
 }
 
-pub fn draw(figure: &Figure, duration: f64) -> String {
+pub fn draw(figure: &Figure) -> String {
     let scene = &figure.scene;
     let labels = scene.tracks.iter().filter(|track| track.rate.is_some()).flat_map(|t| &t.columns);
     let left = labels.map(|column| text_width(&column.channel) + 8.0).fold(40.0, f64::max);
-    let duration = if duration > 0.0 { duration } else { 1.0 };
-    let mut sheet = Sheet { figure, svg: Svg::default(), duration, left: left.min(130.0), y: 8.0 };
+    let mut sheet = Sheet { figure, svg: Svg::default(), left: left.min(130.0), y: 8.0 };
     sheet.key();
     for (index, _) in scene.tracks.iter().enumerate().filter(|(_, track)| track.rate.is_some()) {
         sheet.traces(index);
@@ -50,7 +50,8 @@ pub fn draw(figure: &Figure, duration: f64) -> String {
 
 impl Sheet<'_> {
     fn x(&self, time: f64) -> f64 {
-        self.left + (time / self.duration).clamp(0.0, 1.0) * (RIGHT - self.left)
+        let Range { start, end } = self.figure.span;
+        self.left + ((time - start) / (end - start)).clamp(0.0, 1.0) * (RIGHT - self.left)
     }
 
     /// What the marks mean, and the annotations' texts where there is room.
@@ -60,7 +61,12 @@ impl Sheet<'_> {
             self.svg.text([self.left, self.y], "start", "Simulated data", r#"font-weight="bold""#);
         }
         let mut x = RIGHT;
-        let keys = [(marks.gaps.len(), "gap", GAP), (marks.events.len(), "detected event", EVENT)];
+        let marked = marks.events.iter().filter(|event| event.marked).count();
+        let keys = [
+            (marks.gaps.len(), "gap", GAP),
+            (marked, "marked event", NOTE),
+            (marks.events.len() - marked, "detected event", EVENT),
+        ];
         for (_, name, fill) in keys.into_iter().filter(|key| key.0 > 0) {
             x -= text_width(name);
             self.svg.text([x, self.y], "start", name, "");
@@ -85,8 +91,11 @@ impl Sheet<'_> {
         let Figure { scene, marks, .. } = self.figure;
         let (top, bottom) = (self.y, self.y + height);
         for event in &marks.events {
-            let span = [event.onset, event.end.unwrap_or(self.duration)];
-            self.svg.rect(span.map(|time| self.x(time)), [top, bottom], EVENT);
+            let span = [event.onset, event.end.unwrap_or(f64::INFINITY)];
+            // A mark is a bar above the panel, so that it hides no finding.
+            let (rows, fill) =
+                if event.marked { ([top - 1.5, top], NOTE) } else { ([top, bottom], EVENT) };
+            self.svg.rect(span.map(|time| self.x(time)), rows, fill);
         }
         contents(self, top);
         for gap in &marks.gaps {
@@ -94,7 +103,9 @@ impl Sheet<'_> {
         }
         for note in &scene.annotations {
             let end = note.duration.filter(|&d| d > 0.0).map(|duration| note.onset + duration);
-            for time in [note.onset].into_iter().chain(end) {
+            for time in
+                [note.onset].into_iter().chain(end).filter(|time| self.figure.span.contains(time))
+            {
                 let x = self.x(time);
                 self.svg.line([Some([x, top]), Some([x, bottom])], (NOTE, 0.6), "");
             }
@@ -197,14 +208,15 @@ impl Sheet<'_> {
     }
 
     fn time_axis(&mut self) {
-        let (unit, seconds) = match self.duration {
+        let Range { start, end } = self.figure.span;
+        let (unit, seconds) = match end - start {
             ..1200.0 => ("s", 1.0),
             ..14_400.0 => ("min", 60.0),
             _ => ("h", 3600.0),
         };
         let y = self.y;
         self.svg.rule([self.left, y], [RIGHT, y]);
-        for tick in ticks([0.0, self.duration / seconds], 13) {
+        for tick in ticks([start / seconds, end / seconds], 13) {
             let x = self.x(tick * seconds);
             self.svg.rule([x, y], [x, y + 2.5]);
             self.svg.text([x, y + 8.0], "middle", &number(tick), "");
