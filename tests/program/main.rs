@@ -3,4 +3,5 @@
 mod support;
 
 mod formats;
+mod pictures;
 mod run;

@@ -37,13 +37,17 @@ pub struct Table {
     pub title: String,
     pub header: Vec<String>,
     pub rows: Vec<Vec<String>>,
+    /// A caution, or nothing.
+    pub note: String,
 }
 
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct Confusion {
+    pub title: String,
     pub classes: Vec<String>,
     /// A row for each true class, a column for each predicted one.
     pub counts: Vec<Vec<f64>>,
+    pub note: String,
 }
 
 impl Cohort {

@@ -44,7 +44,9 @@ function listMembers() {
   find("#members").replaceChildren(table([sortingHeader("Recording", "name"), sortingHeader("Group", "group"), ...names], rows));
 }
 
-function confusionCard({ classes, counts }) {
+const caution = (note) => (note ? html("p", { class: "caution" }, note) : null);
+
+function confusionCard({ title, classes, counts, note }) {
   const rows = counts.map((row, index) => {
     const total = row.reduce((sum, count) => sum + count, 0);
     const cells = row.map((count) => {
@@ -55,13 +57,13 @@ function confusionCard({ classes, counts }) {
     });
     return [html("th", { scope: "row" }, classes[index]), ...cells];
   });
-  const note = html("p", { class: "quiet" }, "A row is a true class, a column a predicted one.");
-  return html("section", { id: "confusion", class: "card" }, html("h2", {}, "Confusion matrix"), note, table(["", ...classes], rows));
+  const key = html("p", { class: "quiet" }, `${title}. A row is a true class, a column a predicted one.`);
+  return html("section", { id: "confusion", class: "card" }, html("h2", {}, "Confusion matrix"), caution(note), key, table(["", ...classes], rows));
 }
 
-function tableCard({ title, header, rows }) {
+function tableCard({ title, header, rows, note }) {
   const line = (tag) => (cells) => cells.map((text, index) => (index ? numberCell(text, tag) : text));
-  return html("section", { class: "card" }, html("h2", {}, title), table(line("th")(header), rows.map(line("td"))));
+  return html("section", { class: "card" }, html("h2", {}, title), caution(note), table(line("th")(header), rows.map(line("td"))));
 }
 
 function showValue() {

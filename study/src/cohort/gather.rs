@@ -9,7 +9,7 @@ use ictal_formats::table::{push_number, push_text};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::{FAILURE, Member, write_whole};
+use super::{FAILURE, Member, page, write_whole};
 use crate::Record;
 
 pub const LIST: &str = "cohort.json";
@@ -67,6 +67,8 @@ pub fn gather(folder: &Path) -> Result<Gathered, Error> {
             None => _ = fs::remove_file(folder.join(name)),
         }
     }
+    page::write(folder, &gathered)?;
+    gathered.files.push(page::PAGE);
     Ok(gathered)
 }
 

@@ -5,6 +5,7 @@
 
 mod gather;
 mod members;
+mod page;
 pub mod slurm;
 
 use std::fs;
@@ -18,6 +19,7 @@ use ictal_nodes::input::Input;
 pub use gather::{Gathered, Listed, gather};
 pub use members::Member;
 pub(crate) use members::find;
+pub use page::refresh_page;
 
 use crate::{Job, Record, checksum, record};
 
