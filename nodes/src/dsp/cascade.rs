@@ -74,14 +74,27 @@ impl Cascade {
     /// The delays as they would be had `sample` always been there.
     fn settle(&mut self, sections: &[Section], lane: usize, sample: f64) {
         let mut scale = 1.0;
-        for (Section { b, a }, [first, second]) in sections.iter().zip(&mut self.delays) {
-            let gain = (b[0] + b[1] + b[2]) / (1.0 + a[0] + a[1]);
-            let last = b[2] - gain * a[1];
-            first[lane] = scale * (last + (b[1] - gain * a[0])) * sample;
-            second[lane] = scale * last * sample;
-            scale *= gain;
+        for (section, delays) in sections.iter().zip(&mut self.delays) {
+            for (delay, steady) in delays.iter_mut().zip(steady_state(section)) {
+                delay[lane] = scale * steady * sample;
+            }
+            let Section { b, a } = section;
+            scale *= (b[0] + b[1] + b[2]) / (1.0 + a[0] + a[1]);
         }
     }
+}
+
+/// The delays under a constant 1, by elimination with pivoting as LAPACK does it for SciPy. A closed
+/// form is as right, but rounds otherwise, which shows as 1e-8 µV under an offset of millivolts.
+fn steady_state(Section { b, a }: &Section) -> [f64; 2] {
+    let mut rows = [[1.0 + a[0], -1.0, b[1] - a[0] * b[0]], [a[1], 1.0, b[2] - a[1] * b[0]]];
+    if rows[1][0].abs() > rows[0][0].abs() {
+        rows.reverse();
+    }
+    let [pivot, other] = rows;
+    let factor = other[0] * (1.0 / pivot[0]);
+    let second = (other[2] - factor * pivot[2]) / (other[1] - factor * pivot[1]);
+    [(pivot[2] - pivot[1] * second) / pivot[0], second]
 }
 
 /// Does nothing, and says so, unless every sample is of a size that cannot overflow.
@@ -164,7 +177,7 @@ mod tests {
         let input = [vec![3.0, 1.0, 4.0, 1.0, 5.0, 9.0, 2.0, 6.0, 5.0, 3.0, 5.0]];
         for (band, order, [fifth, tenth]) in cases {
             let out = filter(band, order, &input, Level::new());
-            assert!((out[5] - fifth).abs() + (out[10] - tenth).abs() < 1e-10, "{band:?}: {out:?}");
+            assert!((out[5] - fifth).abs() + (out[10] - tenth).abs() < 1e-12, "{band:?}: {out:?}");
         }
     }
 
