@@ -2,6 +2,10 @@
 
 mod support;
 
+mod cohort;
 mod formats;
+mod graphs;
+mod manual;
+mod outputs;
 mod pictures;
 mod run;

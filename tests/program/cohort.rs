@@ -1,0 +1,121 @@
+//! Many recordings at once.
+
+use crate::support::Scratch;
+
+const GRAPH: &str = "nodes:
+  eeg:    { type: source, rate: 1 }
+  frames: { type: window, input: eeg, length: 2s }
+  sd:     { type: sd, input: frames }
+  alarm:  { type: threshold, input: sd, above: 4 }
+  values: { type: sink, input: sd, path: sd.csv }
+  events: { type: sink, input: alarm, path: events.tsv }";
+
+/// The windows' SDs are 1 and 3 in the first, and 5 in the others.
+fn cohort() -> Scratch {
+    let scratch = Scratch::new();
+    scratch
+        .write("g.yaml", GRAPH)
+        .write("data/README.txt", "notes")
+        .write("data/calm/a.txt", "0\n2\n0\n6\n");
+    scratch.write("data/wild/a.txt", "0\n10\n").write("data/wild/b.TXT", "10\n0\n");
+    scratch
+}
+
+fn cells(table: &str) -> Vec<String> {
+    let tidy = |cell: &str| cell.parse::<f64>().map_or(cell.into(), |number| number.to_string());
+    table.lines().map(|line| line.split(',').map(tidy).collect::<Vec<_>>().join(" ")).collect()
+}
+
+#[test]
+fn a_folder_is_mirrored_and_gives_a_row_per_recording() {
+    let scratch = cohort();
+    scratch.fails("run g.yaml data -o out", 0, &["3 run", "Found 2 events"]);
+    assert_eq!(scratch.table("out/calm/a/sd.csv").1, [[0.0, 2.0, 1.0], [2.0, 4.0, 3.0]]);
+    let expected = [
+        "recording label duration events ch1:sd",
+        "calm/a calm 4 0 2",
+        "wild/a wild 2 1 5",
+        "wild/b wild 2 1 5",
+    ];
+    assert_eq!(cells(&scratch.read("out/recordings.csv")), expected);
+    assert_eq!(cells(&scratch.read("out/events.csv"))[1], "wild/a wild alarm sz 0 2 2 ch1");
+}
+
+#[test]
+fn several_inputs_get_folders_that_differ() {
+    let scratch = cohort();
+    scratch.write("data/wild/b.csv", "0\n2\n").write("data/c.txt", "0\n2\n");
+    scratch.ok("run g.yaml data/calm/a.txt data/wild/a.txt data/wild/b.TXT data/wild/b.csv data/c.txt -o out");
+    for name in ["calm/a", "wild/a", "b.TXT", "b.csv", "c"] {
+        assert!(scratch.path(format!("out/{name}/sd.csv")).is_file(), "{name}");
+    }
+}
+
+#[test]
+fn a_bad_file_is_listed_and_stops_nothing_else() {
+    let scratch = cohort();
+    scratch.write("data/calm/bad.edf", "not EEG").fails(
+        "run g.yaml data -o out",
+        1,
+        &["3 run", "calm/bad"],
+    );
+    assert_eq!(scratch.read("out/recordings.csv").lines().count(), 4);
+    assert!(scratch.read("out/failed.csv").contains("bad.edf"));
+    std::fs::remove_file(scratch.path("data/calm/bad.edf")).unwrap();
+    scratch.ok("run g.yaml data -o out");
+    assert!(!scratch.path("out/failed.csv").exists());
+}
+
+#[test]
+fn a_rerun_does_only_what_has_changed() {
+    let scratch = cohort();
+    scratch.ok("run g.yaml data -o data/out");
+    scratch.fails("run g.yaml data -o data/out", 0, &["0 run, 3 up to date"]);
+    scratch.write("data/wild/a.txt", "0\n12\n");
+    std::fs::remove_file(scratch.path("data/out/wild/b/sd.csv")).unwrap();
+    scratch.fails("run g.yaml data -o data/out", 0, &["2 run, 1 up to date"]);
+    assert_eq!(scratch.table("data/out/wild/a/sd.csv").1, [[0.0, 2.0, 6.0]]);
+    scratch.fails("run g.yaml data -o data/out --force", 0, &["3 run"]);
+    scratch.fails(
+        "run g.yaml data -o data/out --set alarm.above=2",
+        0,
+        &["3 run", "Found 3 events"],
+    );
+}
+
+#[test]
+fn gathered_shards_equal_a_whole_run() {
+    let scratch = cohort();
+    scratch.ok("run g.yaml data -o whole");
+    scratch.fails("run g.yaml data -o parts --shard 1/2", 0, &["2 run"]);
+    scratch.fails("gather parts", 1, &["wild/a"]);
+    scratch.fails("run g.yaml data -o parts --shard 2/2", 0, &["1 run"]);
+    scratch.ok("gather parts");
+    for table in ["recordings.csv", "events.csv"] {
+        assert_eq!(
+            scratch.read(&format!("parts/{table}")),
+            scratch.read(&format!("whole/{table}"))
+        );
+    }
+    scratch.fails("run g.yaml data --shard 0/2", 2, &["from 1 to N"]);
+}
+
+#[test]
+fn bids_events_go_where_the_evaluator_looks_and_never_over_the_references() {
+    let scratch = Scratch::new();
+    let events = "sub-01/ses-1/eeg/sub-01_events.tsv";
+    scratch.write("g.yaml", GRAPH).write("bids/sub-01/ses-1/eeg/sub-01_eeg.txt", "0\n10\n");
+    scratch
+        .write(&format!("bids/{events}"), "reference")
+        .write("bids/dataset_description.json", "{}");
+    scratch.write("bids/derivatives/other_eeg.txt", "0\n1\n").fails(
+        "run g.yaml bids -o out",
+        0,
+        &["1 run"],
+    );
+    assert!(scratch.read(&format!("out/{events}")).contains("0.00\t2.00\tsz"));
+    assert!(scratch.read("out/recordings.csv").contains("_eeg,sub-01,"));
+    scratch.fails("run g.yaml bids -o bids", 2, &["-o DIR"]);
+    scratch.fails("run g.yaml bids/sub-01 demo -o bids", 2, &["the data set's own"]);
+    assert_eq!(scratch.read(&format!("bids/{events}")), "reference");
+}
