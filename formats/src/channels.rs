@@ -23,14 +23,16 @@ pub fn pick(labels: &[String], patterns: &[String]) -> Result<Vec<usize>> {
     select(&names, patterns, |_| true)
 }
 
-/// As [`pick`], but auxiliary channels come only when named, and all share one rate: `rate`, or
+/// As [`pick`], but auxiliary channels come only when named or alone, and all share one rate: `rate`, or
 /// else the one that most have.
 pub fn choose(channels: &[Channel], patterns: &[String], rate: Option<f64>) -> Result<Choice> {
     if channels.is_empty() {
         fail!("has no signals, only annotations");
     }
     let names: Vec<Name> = channels.iter().map(|channel| Name::new(&channel.label)).collect();
-    let picked = select(&names, patterns, |i| channels[i].role == Role::Signal)?;
+    let has_signals = channels.iter().any(|channel| channel.role == Role::Signal);
+    let is_ordinary = |i: usize| channels[i].role == Role::Signal || !has_signals;
+    let picked = select(&names, patterns, is_ordinary)?;
     let labels = |indices: &[usize]| list(indices.iter().map(|&i| names[i].label));
 
     let mut groups: Vec<(f64, Vec<usize>)> = Vec::new();
@@ -79,7 +81,7 @@ pub fn choose(channels: &[Channel], patterns: &[String], rate: Option<f64>) -> R
     }
     if patterns.iter().all(|pattern| exclusion(&names, pattern).is_some()) {
         let mut auxiliary = select(&names, patterns, |_| true)?;
-        auxiliary.retain(|&i| channels[i].role == Role::Auxiliary);
+        auxiliary.retain(|&i| !is_ordinary(i));
         if !auxiliary.is_empty() {
             warnings.push(format!(
                 "left out as status or auxiliary channels: {}; name one in `channels` to read it",

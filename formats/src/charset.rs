@@ -92,5 +92,10 @@ pub fn read_whole(path: &Path) -> Result<Vec<u8>> {
 
 /// Text with `\n` for every kind of line end.
 pub fn unix_lines(text: &str) -> String {
-    text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    let mut plain = String::with_capacity(text.len());
+    for (n, line) in text.split('\n').enumerate() {
+        plain.extend((n > 0).then_some('\n'));
+        plain.extend(line.trim_end_matches('\r').chars().map(|c| if c == '\r' { '\n' } else { c }));
+    }
+    plain
 }

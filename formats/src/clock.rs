@@ -62,6 +62,7 @@ pub struct Clock {
     rate: f64,
     /// A step this many seconds longer or shorter than a period is a gap.
     slack: f64,
+    rounding: f64,
     previous: Option<f64>,
     next: u64,
     /// How often time ran backwards. Each time counts as a gap of one sample.
@@ -71,7 +72,7 @@ pub struct Clock {
 impl Clock {
     pub fn new(rate: f64, even: bool) -> Self {
         let slack = if even { 0.55 / rate } else { BURST_SECONDS.max(2.0 / rate) };
-        Self { rate, slack, previous: None, next: 0, resets: 0 }
+        Self { rate, slack, rounding: 0.0, previous: None, next: 0, resets: 0 }
     }
 
     /// Whether `time` is off, but one of the timestamps `after` it is on time again: then samples
@@ -84,16 +85,21 @@ impl Clock {
         !on_time(time, 1) && after.zip(2..).any(|(time, steps)| on_time(time, steps))
     }
 
+    /// Allows for timestamps that are rounded to this many seconds.
+    pub fn allow_rounding(&mut self, seconds: f64) {
+        self.rounding = seconds;
+    }
+
     /// The index of the next sample, stamped `time` seconds or not at all.
     pub fn index(&mut self, time: Option<f64>) -> u64 {
         let due = self.previous.map(|previous| previous + 1.0 / self.rate);
         let time = time.filter(|time| time.is_finite()).or(due);
         let late = time.zip(due).map_or(0.0, |(time, due)| time - due);
-        let mut index = self.next;
-        if late < -self.slack || late + index as f64 / self.rate > limits::SECONDS {
+        let (mut index, slack) = (self.next, self.slack + self.rounding);
+        if late < -slack || late + index as f64 / self.rate > limits::SECONDS {
             self.resets += 1;
             index += 1;
-        } else if late > self.slack {
+        } else if late > slack {
             index += (late * self.rate).round() as u64;
         }
         (self.previous, self.next) = (time, index + 1);

@@ -43,10 +43,11 @@ fn is_auxiliary(label: &str, unit: &str) -> bool {
     const WORDS: &[&str] = &[
         "status", "trigger", "triggers", "trig", "dtrig", "trg", "sti", "stim", "marker", "markers",
         "mk", "mkr", "event", "events", "counter", "index", "sample", "samples", "timestamp",
-        "timestamps", "unnamed", "aux", "accel", "acc", "accelerometer", "gyro", "gyroscope",
+        "timestamps", "unnamed", "aux", "accel", "accx", "accy", "accz",  "accelerometer", "gyro", "gyroscope",
         "battery", "photic", "label", "class", "epoch",
     ];
-    let lower = label.to_lowercase();
+    // `ACC1` alone is a contact in the anterior cingulate cortex.
+    let lower = label.to_lowercase().replace("acc_", "acc").replace("acc ", "acc");
     !label.contains(char::is_alphanumeric)
         || unit.eq_ignore_ascii_case("boolean")
         || lower.split(|c: char| !c.is_alphabetic()).any(|word| WORDS.contains(&word))

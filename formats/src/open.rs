@@ -100,9 +100,11 @@ pub fn holds_annotations(path: &Path) -> bool {
 pub fn is_recording(path: &Path) -> bool {
     #[rustfmt::skip]
     const TABLES: &[&str] = &[
-        "events", "channels", "electrodes", "optodes", "scans", "sessions", "participants", "samples",
-        "beh", "physio", "stim", "summary", "hypnogram", "annotations", "labels", "metadata", "info",
+        "events", "channels", "electrodes", "participants", "summary", "hypnogram", "annotations",
+        "labels", "metadata", "info",
     ];
+    const BIDS_TABLES: &[&str] =
+        &["optodes", "scans", "sessions", "samples", "beh", "physio", "stim"];
     #[rustfmt::skip]
     const DOCUMENTS: &[&str] = &[
         "readme", "license", "licence", "changes", "changelog", "citation", "authors", "notes",
@@ -117,11 +119,16 @@ pub fn is_recording(path: &Path) -> bool {
     match extension(path).as_str() {
         "edf" | "bdf" => !matches!(suffix, "hypnogram" | "events" | "annotations"),
         "vhdr" | "xdf" | "npy" => true,
+        "tsv"
+            if BIDS_TABLES.contains(&suffix)
+                || path.parent().is_some_and(|p| p.ends_with("phenotype")) =>
+        {
+            false
+        }
         "txt" | "csv" | "tsv" | "asc" => {
             !TABLES.contains(&suffix)
                 && !DOCUMENTS.iter().any(|name| stem.starts_with(name))
                 && !path.with_extension("vhdr").exists()
-                && !path.iter().any(|folder| folder == "phenotype")
         }
         _ => false,
     }

@@ -87,9 +87,7 @@ impl Edf {
                 "the range of {labels} is empty, so only unscaled integers can be read"
             ));
         }
-        if channels.iter().all(|channel| channel.role == Role::Auxiliary) {
-            unscaled.iter().for_each(|&i| channels[i].role = Role::Signal);
-        }
+
         warnings.extend(make_labels_unique(&mut channels));
 
         let timeline = timeline::scan(&mut file, &header, data, records, legacy)?;

@@ -21,7 +21,7 @@ pub fn comment(line: &str) -> Option<&str> {
 }
 
 /// The cells, trimmed and out of their quotes. A quote within a cell stays doubled.
-pub fn split(line: &str, delimiter: u8) -> impl Iterator<Item = &str> {
+pub fn split(line: &str, delimiter: u8) -> impl Iterator<Item = &str> + Clone {
     let spaces = delimiter == SPACES;
     let divides = move |byte: u8| byte == delimiter || spaces && byte == b'\t';
     let mut rest = Some(if spaces { trim(line) } else { line });

@@ -88,9 +88,7 @@ impl Columns {
         if channels.is_empty() {
             fail!("has no column of samples");
         }
-        if let [only] = &mut channels[..] {
-            only.role = Role::Signal;
-        }
+
         let mut warnings = Vec::from_iter(make_labels_unique(&mut channels));
         if !skipped.is_empty() && !openbci {
             warnings

@@ -17,7 +17,7 @@ use encoding_rs::Encoding;
 
 use crate::number::{self, is_missing};
 use crate::recording::{fail, quoted};
-use crate::{Chunk, Info, Options, Reader, Result, charset, limits};
+use crate::{Chunk, Error, Info, Options, Reader, Result, charset, limits};
 use columns::Columns;
 use layout::Layout;
 use lines::Lines;
@@ -50,6 +50,8 @@ pub struct Text {
     /// Empty rows since the last filled one: missing samples, unless the file ends with them.
     empty_rows: u64,
     next: u64,
+    /// Held back until the rows before it are handed out.
+    flaw: Option<Error>,
 }
 
 /// Reads on until `rows` more lines look like samples.
@@ -96,12 +98,7 @@ impl Text {
         let layout = Layout::detect(&borrowed(&studied), !pipe, options)?;
         let Columns { mut channels, sources, time, rate, format, mut warnings } =
             Columns::describe(&layout, &borrowed(&studied))?;
-        if let Some((given, stated)) =
-            options.rate.zip(rate).filter(|(given, stated)| given != stated)
-        {
-            warnings.push(format!("read at {given} Hz, though the file states {stated} Hz"));
-        }
-        let rate = options.rate.or(rate).map(limits::check_rate).transpose()?;
+        let rate = rate.or(options.rate).map(limits::check_rate).transpose()?;
         if pipe && time.is_some() {
             let rows =
                 if rate.is_some() { PIPE_ROWS_TO_TELL_JITTER } else { PIPE_ROWS_TO_TELL_RATE };
@@ -144,6 +141,7 @@ impl Text {
             waiting: None,
             empty_rows: 0,
             next: 0,
+            flaw: None,
         })
     }
 
@@ -167,10 +165,10 @@ impl Text {
         for (column, cell) in cells::split(&line, delimiter).enumerate() {
             count += 1;
             filled |= !cell.is_empty();
-            let readable = match (self.wanted.get(column), &self.time) {
+            let readable = match (self.wanted.get(column), &mut self.time) {
                 (None, _) => cell.is_empty(),
                 (_, Some(time)) if time.column == column => {
-                    seconds = time.seconds(cell, decimal);
+                    seconds = time.seconds(cell);
                     seconds.is_some() || is_missing(cell)
                 }
                 (Some(true), _) => {
@@ -249,7 +247,7 @@ impl Reader for Text {
         self.wanted = vec![false; self.row.len()];
         self.chosen.iter().for_each(|&(column, _)| self.wanted[column] = true);
         self.time = self.initial_time.clone();
-        (self.waiting, self.empty_rows, self.next) = (None, 0, 0);
+        (self.waiting, self.empty_rows, self.next, self.flaw) = (None, 0, 0, None);
         Ok(())
     }
 
@@ -258,10 +256,16 @@ impl Reader for Text {
         let mut count = 0;
         while count < room {
             let Some(index) = self.waiting else {
-                if pipe && count > 0 && !self.lines.is_ready() || !self.parse_line()? {
+                if pipe && count > 0 && !self.lines.is_ready() {
                     break;
                 }
-                continue;
+                match self.flaw.take().map_or_else(|| self.parse_line(), Err) {
+                    Ok(true) => continue,
+                    Ok(false) => {}
+                    Err(flaw) if count == 0 => return Err(flaw),
+                    Err(flaw) => self.flaw = Some(flaw),
+                }
+                break;
             };
             let missing = self.empty_rows > 0;
             if missing {

@@ -8,6 +8,8 @@ use crate::number::{self, Decimal};
 use crate::recording::fail;
 use crate::{DateTime, Result, limits};
 
+const DAY: f64 = 86_400.0;
+
 /// `Some` if the name is that of a time column, with its unit in seconds if it states one.
 pub fn unit_of(name: &str) -> Option<Option<f64>> {
     let name = name.to_lowercase();
@@ -40,15 +42,22 @@ pub fn clock_time(cell: &str) -> Option<f64> {
 #[derive(Clone)]
 pub struct TimeColumn {
     pub column: usize,
+    decimal: Decimal,
     /// Seconds per unit.
     unit: f64,
     pub clock: Clock,
     pub rate: f64,
     pub start: Option<DateTime>,
+    /// The most significant digits in a cell so far, and what the last was worth in the first rows.
+    digits: usize,
+    last_digit: f64,
+    /// For a time of day: the one before, and the midnights passed.
+    previous: f64,
+    days: f64,
 }
 
 impl TimeColumn {
-    /// Studies the first `rows`. A `given` rate wins over theirs.
+    /// Studies the first `rows`. A `given` rate wins, unless they clearly show another.
     pub fn study(
         (column, stated_unit): (usize, Option<f64>),
         layout: &Layout,
@@ -59,6 +68,7 @@ impl TimeColumn {
         let rows = rows.iter().filter(|row| comment(row).is_none());
         let mut cells = rows.filter_map(|row| split(row, layout.delimiter).nth(column)).peekable();
         let first = cells.peek().copied().unwrap_or_default();
+        let digits = cells.clone().map(digits_in).max().unwrap_or(0);
         let times: Vec<f64> = cells.filter_map(|cell| value(cell, layout.decimal)).collect();
         let Some(pace) = Pace::of(&times) else { return Ok(None) };
 
@@ -70,43 +80,65 @@ impl TimeColumn {
         let drifts = since_1970.is_some() && !first.contains(':') || !pace.even;
         let mut unit = known_unit.unwrap_or(1.0);
         let shown = pace.rate(unit, drifts);
+        // Steps of 4 may be milliseconds, and steps of 1 may count samples.
+        let unit_is_clear = known_unit.is_some() || shown >= 10.0;
         let rate = match given {
-            Some(given) => {
-                let agrees = |unit: f64| (given * pace.period * unit - 1.0).abs() < 0.01;
-                match [unit, 1e-3, 1e-6].into_iter().find(|&unit| agrees(unit)) {
-                    Some(agreeing) => unit = agreeing,
-                    None => {
-                        if pace.period != 1.0 && pace.even {
-                            warnings.push(format!(
-                                "read at {given} Hz, though the time column shows {shown} Hz"
-                            ));
-                        }
-                        unit = if pace.even { 1.0 / (given * pace.period) } else { unit };
-                    }
-                }
+            Some(given) if !unit_is_clear => {
+                let fits = |unit: &f64| (given * pace.period * unit - 1.0).abs() < 0.01;
+                unit =
+                    [1.0, 1e-3, 1e-6].into_iter().find(fits).unwrap_or(1.0 / (given * pace.period));
                 given
             }
-            None if known_unit.is_none() && shown < 10.0 => fail!(
-                "the time column steps by {}, which may be seconds, milliseconds or samples; give --rate HZ, \
-                 or name the column `time (s)` or `time (ms)`",
+            Some(given) if !pace.even || (given / shown - 1.0).abs() < 0.01 => given,
+            None if !unit_is_clear => fail!(
+                "the time column steps by {}, which may be seconds, milliseconds or samples; give \
+                 --rate HZ, or name the column `time (s)` or `time (ms)`",
                 pace.period
             ),
-            None => {
-                if !pace.even {
-                    warnings.push(format!(
-                        "the times are uneven and suggest {shown} Hz; --rate overrides that"
-                    ));
-                }
-                limits::check_rate(shown)?
-            }
+            _ => limits::check_rate(shown)?,
         };
-        let clock = Clock::new(rate, pace.even);
-        Ok(Some(Self { column, unit, clock, rate, start: DateTime::parse(first) }))
+        if !pace.even && given.is_none_or(|given| (given / shown - 1.0).abs() >= 0.01) {
+            warnings.push(format!("read at {rate} Hz; the times are uneven and suggest {shown} Hz, which --rate overrides"));
+        }
+        Ok(Some(Self {
+            column,
+            decimal: layout.decimal,
+            unit,
+            clock: Clock::new(rate, pace.even),
+            rate,
+            start: DateTime::parse(first),
+            digits,
+            last_digit: last_digit(times[0].abs().max(times[times.len() - 1].abs()), digits),
+            previous: f64::NAN,
+            days: 0.0,
+        }))
     }
 
-    pub fn seconds(&self, cell: &str, decimal: Decimal) -> Option<f64> {
-        value(cell, decimal).map(|value| value * self.unit)
+    /// The time in the next row's cell.
+    pub fn seconds(&mut self, cell: &str) -> Option<f64> {
+        let value = value(cell, self.decimal)?;
+        if cell.contains(':') {
+            self.days += f64::from(self.previous - value > DAY - 3600.0);
+            self.previous = value;
+            return Some(value + self.days * DAY);
+        }
+        // MATLAB and C write a fixed number of digits, so times lose decimals as they grow.
+        self.digits = self.digits.max(digits_in(cell));
+        let now = last_digit(value, self.digits);
+        self.clock.allow_rounding(if now > 1.5 * self.last_digit { now * self.unit } else { 0.0 });
+        Some(value * self.unit)
     }
+}
+
+fn digits_in(cell: &str) -> usize {
+    let digits = cell.bytes().take_while(|byte| !b"eE".contains(byte)).filter(u8::is_ascii_digit);
+    digits.skip_while(|&digit| digit == b'0').count().min(17)
+}
+
+/// What the last of so many significant `digits` is worth in a `value` of 1 or more.
+fn last_digit(value: f64, digits: usize) -> f64 {
+    let whole_digits = (value.abs() as u64).max(1).ilog10() + 1;
+    10u128.pow(whole_digits) as f64 / 10u64.pow(digits as u32) as f64
 }
 
 fn value(cell: &str, decimal: Decimal) -> Option<f64> {

@@ -12,7 +12,7 @@ use crate::binary::Number;
 use crate::labels::tidy;
 use crate::recording::{fail, quoted};
 use crate::untimed::{Store, Untimed, index_of};
-use crate::{Info, Options, Result, Role, limits, make_labels_unique};
+use crate::{Info, Options, Result, limits, make_labels_unique};
 
 const MOST_STREAMS: usize = 1000;
 const LONGEST_MARKER: usize = 1024;
@@ -29,8 +29,10 @@ pub fn open(path: &Path, options: &Options) -> Result<Untimed> {
     let mut warnings = Vec::new();
     let found = survey(path, &mut warnings)?;
     let (Found { stream, offsets, .. }, number) = choose(&found, options, &mut warnings)?;
-    let Some(rate) =
-        options.rate.filter(|_| !stream.exact).or((stream.rate > 0.0).then_some(stream.rate))
+    // A nominal rate may need correcting, but a rate far from it was meant for another file.
+    let corrects =
+        |rate: &f64| stream.rate == 0.0 || !stream.exact && (rate / stream.rate - 1.0).abs() < 0.1;
+    let Some(rate) = options.rate.filter(corrects).or((stream.rate > 0.0).then_some(stream.rate))
     else {
         fail!("stream {} states no regular rate; give --rate HZ", quoted(&stream.name));
     };
@@ -70,9 +72,7 @@ pub fn open(path: &Path, options: &Options) -> Result<Untimed> {
     }
 
     let (mut channels, factors): (Vec<_>, Vec<_>) = stream.channels(rate).unzip();
-    if channels.iter().all(|channel| channel.role == Role::Auxiliary) {
-        channels.iter_mut().for_each(|channel| channel.role = Role::Signal);
-    }
+
     warnings.extend(make_labels_unique(&mut channels));
     let info = Info {
         format: "XDF".into(),

@@ -93,7 +93,7 @@ pub fn number_samples(
     }
     if span > 10.0 && (steps / span / rate - 1.0).abs() > 0.01 {
         timing.warnings.push(format!(
-            "read at {rate} Hz, though its timestamps show {:.2} Hz; --rate overrides the stream's rate",
+            "read at {rate} Hz, though its timestamps show {:.2} Hz; --rate corrects it by up to 10%",
             steps / span
         ));
     }

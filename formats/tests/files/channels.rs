@@ -1,7 +1,7 @@
 use std::path::Path;
 
 use ictal_formats::channels::{choose, pick};
-use ictal_formats::{describe_channel, is_recording};
+use ictal_formats::{Role, describe_channel, is_recording};
 
 use crate::support::*;
 
@@ -51,8 +51,21 @@ fn chosen_channels_share_a_rate() {
 }
 
 #[test]
+fn auxiliary_channels_are_told_by_their_labels() {
+    let role = |label| describe_channel(0, label, "", 1.0).0.role;
+    assert_eq!(["STI 014", "Acc_X", "DIG DTRIG", "-"].map(role), [Role::Auxiliary; 4]);
+    assert_eq!(["ACC1", "ECG", "1", "ST1"].map(role), [Role::Signal; 4]);
+    assert_eq!(
+        choose(&[describe_channel(0, "sample", "", 1.0).0], &[], None).unwrap().indices,
+        [0]
+    );
+}
+
+#[test]
 fn recordings_are_told_from_their_companions() {
-    for name in ["sub-1_eeg.edf", "N001.TXT", "a.BDF", "a.vhdr", "a.xdf", "a.npy", "muse.csv"] {
+    for name in
+        ["sub-1_eeg.edf", "N001.TXT", "a.BDF", "a.vhdr", "a.xdf", "a.npy", "eeg_samples.csv"]
+    {
         assert!(is_recording(Path::new(name)), "{name}");
     }
     #[rustfmt::skip]

@@ -163,7 +163,16 @@ fn a_rate_is_never_guessed() {
     );
     assert_eq!(read("a.txt", b"# Sampling rate: 173,61 Hz\n1\n2\n").rate, 173.61);
     assert_eq!(read("a.csv", b"Rate,256\nA,B\n1,2\n3,4\n").rate, 256.0);
-    assert_says(&table("# fs = 2 kHz\n1\n").warnings, "states 2000 Hz");
+    // A rate that was meant for other files changes nothing.
+    assert_eq!(table("# fs = 2 kHz\n1\n").rate, 2000.0);
+    assert_eq!(
+        table(timed("time", (0..9).map(|i| (f64::from(i) / 256.0).to_string()))).rate,
+        256.0
+    );
+    assert_eq!(
+        table(timed("time", (0..9).map(|i| i.to_string()))).indices,
+        (0..9).collect::<Vec<_>>()
+    );
 }
 
 #[test]
@@ -203,6 +212,26 @@ fn a_time_column_shows_gaps_and_resets() {
     );
     assert_eq!(reset.indices, (0..50).chain(51..101).collect::<Vec<_>>());
     assert_says(&reset.warnings, "line 52: time");
+}
+
+#[test]
+fn midnight_and_lost_decimals_are_no_gap() {
+    let night = (0..200).map(|i| format!("{}.{:02}", ["23:59:59", "00:00:00"][i / 100], i % 100));
+    assert_eq!(read("a.csv", &timed("time", night)).indices, (0..200).collect::<Vec<_>>());
+    // From 100 s on, five digits cannot tell neighbouring samples apart.
+    let five_digits = (0..9000).map(|i| format!("{:.4e}", 67.0 + f64::from(i) / 256.0));
+    assert_eq!(read("a.csv", &timed("time", five_digits)).indices, (0..9000).collect::<Vec<_>>());
+    let indices: Vec<u64> = (0..10_500).chain(10_501..10_600).collect();
+    let exact = indices.iter().map(|&i| (i as f64 / 100.0).to_string());
+    assert_eq!(read("a.csv", &timed("time", exact)).indices, indices);
+}
+
+#[test]
+fn the_rows_before_a_flaw_are_handed_out() {
+    let mut reader = open_stream("-", Box::new(&b"10\n20\nx\n"[..]), &at_rate(1.0)).unwrap();
+    reader.start(&[0]).unwrap();
+    assert_eq!(reader.read(9, &mut [0.0; 9]).unwrap().unwrap().count, 2);
+    assert_says(&reader.read(9, &mut [0.0; 9]).unwrap_err().0, "-: line 3");
 }
 
 #[test]
