@@ -4,7 +4,12 @@
 pub const SPACES: u8 = b' ';
 
 /// Without padding, a stray byte-order mark, or the Ctrl-Z that ends old files.
+#[inline]
 pub fn trim(text: &str) -> &str {
+    let is_plain = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
+    if is_plain(text.as_bytes().first()) && is_plain(text.as_bytes().last()) {
+        return text;
+    }
     text.trim_matches(|c: char| {
         c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\x1a' | '\0')
     })
@@ -34,6 +39,20 @@ pub fn split(line: &str, delimiter: u8) -> impl Iterator<Item = &str> + Clone {
         let cell = trim(&text[..end.unwrap_or(text.len())]);
         Some(if closing == Some(cell.len().wrapping_sub(1)) { trim(&cell[1..from]) } else { cell })
     })
+}
+
+/// The fast path for most files: fills `row` from bare, finite numbers with single delimiters between
+/// them, and gives how many bytes they take.
+pub fn bare_numbers(bytes: &[u8], delimiter: u8, row: &mut [f64]) -> Option<usize> {
+    let mut at = 0;
+    for (column, value) in row.iter_mut().enumerate() {
+        if column > 0 {
+            at += (bytes.get(at) == Some(&delimiter)).then_some(1)?;
+        }
+        let (number, length) = fast_float2::parse_partial::<f64, _>(&bytes[at..]).ok()?;
+        (*value, at) = (number.is_finite().then_some(number)?, at + length);
+    }
+    Some(at)
 }
 
 fn closing_quote(text: &str) -> Option<usize> {

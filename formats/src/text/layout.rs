@@ -8,9 +8,6 @@ use crate::number::{self, Decimal, is_missing};
 use crate::recording::fail;
 use crate::{Options, Result, limits, table};
 
-/// No more rows than this are needed to tell a layout.
-const EVIDENCE: usize = 400;
-
 pub struct Layout {
     pub delimiter: u8,
     pub decimal: Decimal,
@@ -59,12 +56,7 @@ impl Layout {
         if !starts_with_word(rows[rows.len() - 1]) {
             rows.retain(|row| !starts_with_word(row));
         }
-        let widest = rows.iter().map(|row| row.len()).max().unwrap_or(1);
-        rows = rows
-            .iter()
-            .step_by(rows.len().div_ceil(EVIDENCE.min((1 << 20) / widest + 1)))
-            .copied()
-            .collect();
+
         let delimiter = match table::stated_delimiter(lines[0]) {
             Some(stated) => stated,
             None => delimiter(lines, &rows, whole, options)?,

@@ -74,6 +74,22 @@ impl Lines {
             && !matches!(self.buffer.last(), Some(b'\r' | b'\n'))
     }
 
+    /// Takes the next line if `parse`, given what has arrived, consumes all up to a usual line end.
+    pub fn take_if(&mut self, parse: impl FnOnce(&[u8]) -> Option<usize>) -> bool {
+        let rest = &self.buffer[self.at..];
+        let skipped = usize::from(self.after_return && rest.first() == Some(&b'\n'));
+        let Some(length) = parse(&rest[skipped..]).map(|length| skipped + length) else {
+            return false;
+        };
+        match rest[length..] {
+            [b'\n', ..] => self.at += length + 1,
+            [b'\r', b'\n', ..] => self.at += length + 2,
+            _ => return false,
+        }
+        (self.after_return, self.number) = (false, self.number + 1);
+        true
+    }
+
     fn line_end(&mut self) -> Option<usize> {
         // The rest of `\r\n`, or of the `\r\r\n` that a second conversion makes of it.
         while self.after_return {

@@ -15,7 +15,7 @@ use std::path::Path;
 
 use encoding_rs::Encoding;
 
-use crate::number::{self, is_missing};
+use crate::number::{self, Decimal, is_missing};
 use crate::recording::{fail, quoted};
 use crate::{Chunk, Error, Info, Options, Reader, Result, charset, limits};
 use columns::Columns;
@@ -23,9 +23,10 @@ use layout::Layout;
 use lines::Lines;
 use time::TimeColumn;
 
-/// How many rows are studied before reading. A pipe has to wait for them, so it takes one, unless
-/// there is a time column to learn from.
-const FILE_ROWS: usize = 8192;
+/// How many rows are studied before reading, and how many more if there is a time column to learn
+/// from. A pipe has to wait for them, so it tells its layout from one.
+const FILE_ROWS: usize = 192;
+const FILE_ROWS_TO_TELL_RATE: usize = 8000;
 const PIPE_ROWS_TO_TELL_JITTER: usize = 32;
 const PIPE_ROWS_TO_TELL_RATE: usize = 512;
 const STUDIED_BYTES: usize = 4 << 20;
@@ -99,11 +100,13 @@ impl Text {
         let Columns { mut channels, sources, time, rate, format, mut warnings } =
             Columns::describe(&layout, &borrowed(&studied))?;
         let rate = rate.or(options.rate).map(limits::check_rate).transpose()?;
-        if pipe && time.is_some() {
-            let rows =
-                if rate.is_some() { PIPE_ROWS_TO_TELL_JITTER } else { PIPE_ROWS_TO_TELL_RATE };
-            study(&mut lines, &mut studied, rows)?;
-        }
+        let more = match (pipe, time, rate) {
+            (_, None, _) => 0,
+            (false, ..) => FILE_ROWS_TO_TELL_RATE,
+            (true, _, Some(_)) => PIPE_ROWS_TO_TELL_JITTER,
+            (true, _, None) => PIPE_ROWS_TO_TELL_RATE,
+        };
+        study(&mut lines, &mut studied, more)?;
         let rows = borrowed(&studied[layout.preamble..]);
         if !pipe
             && layout.names.is_none()
@@ -152,6 +155,17 @@ impl Text {
         }
     }
 
+    /// Takes the next line into `row` if it is nothing but numbers, and needs no more thought.
+    fn take_bare_row(&mut self) -> bool {
+        let Layout { delimiter, decimal, preamble, .. } = self.layout;
+        self.time.is_none()
+            && self.flaw.is_none()
+            && self.empty_rows == 0
+            && decimal != Decimal::Comma
+            && self.lines.number >= preamble
+            && self.lines.take_if(|bytes| cells::bare_numbers(bytes, delimiter, &mut self.row))
+    }
+
     /// Takes one line, and if it is a row, leaves it waiting. Gives false at the end.
     fn parse_line(&mut self) -> Result<bool> {
         let number = self.lines.number + 1;
@@ -161,6 +175,7 @@ impl Text {
         }
         let Layout { delimiter, decimal, .. } = self.layout;
         let (mut count, mut filled, mut seconds, mut flaw) = (0, false, None, None);
+        let mut remark = false;
         self.row.fill(f64::NAN);
         for (column, cell) in cells::split(&line, delimiter).enumerate() {
             count += 1;
@@ -174,7 +189,10 @@ impl Text {
                 (Some(true), _) => {
                     let value = number::parse(cell, decimal);
                     self.row[column] = value.filter(|value| value.is_finite()).unwrap_or(f64::NAN);
-                    value.is_some() || is_missing(cell)
+                    // A column that begins empty may be one of remarks.
+                    let readable = value.is_some() || is_missing(cell);
+                    remark |= !readable && !self.layout.filled[column];
+                    readable || !self.layout.filled[column]
                 }
                 (Some(false), _) => true,
             };
@@ -210,6 +228,9 @@ impl Text {
         } else if short && delimiter == cells::SPACES {
             fail!("line {number}: has {count} of {width} columns; write NaN for a missing sample");
         } else {
+            if remark {
+                self.warn("text in a column that began empty is read as a missing sample");
+            }
             if short {
                 self.warn("a row lacks its last cells, which are read as missing samples");
             }
@@ -255,7 +276,8 @@ impl Reader for Text {
         let pipe = self.info.files.is_empty();
         let mut count = 0;
         while count < room {
-            let Some(index) = self.waiting else {
+            let Some(index) = self.waiting.or_else(|| self.take_bare_row().then_some(self.next))
+            else {
                 if pipe && count > 0 && !self.lines.is_ready() {
                     break;
                 }

@@ -127,6 +127,13 @@ fn empty_cells_are_missing_samples() {
 }
 
 #[test]
+fn a_late_remark_does_not_stop_the_reading() {
+    let found = table(format!("A,note\n{}2.5,blink\n", "1.5,\n".repeat(300)));
+    assert_eq!(found.samples[0][300], 2.5);
+    assert_says(&found.warnings, "line 302: text in a column that began empty");
+}
+
+#[test]
 fn a_flaw_is_reported_with_its_line() {
     let refused = |text: &str, part| assert_refused("a.csv", text.as_bytes(), &at_rate(1.0), part);
     refused("A,B\n1,2\n3,x4\n5,6\n7,8\n", "line 3, column 2: `x4`");
