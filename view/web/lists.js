@@ -103,10 +103,10 @@ let ranked = [];
 export function listRanking() {
   const { measure } = view;
   const event = view.event ?? findings().at(data.live ? -1 : 0) ?? recording.events[0];
-  const state = [measure, event, view.channel];
+  const state = [measure, event, view.channel, event?.end === null && Math.floor(recording.end)];
   if (state.every((part, index) => part === ranked[index]) && ranked.length) return;
   ranked = state;
-  find("#ranking").hidden = !measure || measure.columns.length < 2 || Boolean(data.live && !event);
+  find("#ranking").hidden = !measure || measure.columns.length < 2 || Boolean(data.live && !(event?.onset >= recording.start));
   if (find("#ranking").hidden) return;
   const rows = rankChannels(measure, ...(event ? [event.onset, eventEnd(event)] : [recording.start, recording.end]));
   const change = measure.usual.falls ? "fall" : "rise";

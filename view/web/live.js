@@ -16,6 +16,7 @@ let lastLoad = { elapsed: 0, busy: [] };
 
 function setStatus(state, alarm, source) {
   find("#status").dataset.state = state;
+  find("#lag").hidden = state === "lost" || state === "ended";
   setText(find("#alarm"), alarm);
   setText(find("#source"), source);
   document.title = `${alarm} · ${scene.title} · ictal`;
@@ -30,7 +31,7 @@ function showStatus({ ended, trouble, silent, lag, duration }) {
     setStatus("lost", heading, [`No signal for ${lengthText(Math.floor(silent))}`, trouble, alarm].filter(Boolean).join(" · "));
   } else if (open) setStatus("alarm", alarm, open.channels.slice(0, 6).join(", "));
   else setStatus("quiet", scene.detects ? "No alarm" : "Running", "");
-  setText(find("#lag"), ended ? "" : `Lag ${lag < 1 ? `${Math.round(lag * 1000)} ms` : lengthText(lag)}`);
+  setText(find("#lag"), `Lag ${lag < 1 ? `${Math.round(lag * 1000)} ms` : lengthText(lag)}`);
 }
 
 /** Each node's share of the last second or so. */

@@ -130,7 +130,7 @@ impl Sheet<'_> {
         let spreads: Vec<_> = points.iter().map(|points| spread(points, columns.len())).collect();
         self.panel(row * (columns.len() as f64 + 0.4), |sheet, top| {
             for (index, column) in columns.iter().enumerate() {
-                let typical = quantile(alike(index).map(|other| spreads[other]), 0.5);
+                let typical = quantile(alike(index).map(|other| spreads[other]), 0.75);
                 let per_row = typical.filter(|&spread| spread > 0.0).unwrap_or(1.0);
                 let centres = points[index].iter().map(|(_, [low, high])| (low + high) / 2.0);
                 let centre = quantile(centres, 0.5).unwrap_or(0.0);
