@@ -30,3 +30,23 @@ fn sum(x: &[f64], term: impl Fn(f64) -> f64 + Copy) -> f64 {
     let [a, b, c, d, e, f, g, h] = std::hint::black_box(lanes);
     rest.iter().fold(((a + b) + (c + d)) + ((e + f) + (g + h)), |sum, &value| sum + term(value))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// From NumPy 2.4, for `x = np.arange(n) ** 2 % 1009 * 0.1 + 0.3`.
+    #[test]
+    fn the_bits_are_those_of_numpy() {
+        for (length, expected_mean, expected_sd) in [
+            (7, 1.5999999999999999, 1.2489995996796797),
+            (100, 44.11200000000001, 30.323615483645742),
+            (250, 47.9032, 30.078126101205175),
+            (4097, 50.519770563827194, 30.016334331877513),
+            (20001, 50.72914354282286, 29.98041743938787),
+        ] {
+            let x: Vec<_> = (0..length).map(|k| f64::from(k * k % 1009) * 0.1 + 0.3).collect();
+            assert_eq!((mean(&x), sd(&x, mean(&x))), (expected_mean, expected_sd), "{length}");
+        }
+    }
+}
