@@ -1,0 +1,102 @@
+"""Measures how ictal scales with threads and with length, and prints Markdown.
+
+Peak memory is read by GNU time. The day-long file takes 1 GB in the temporary folder.
+"""
+
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from statistics import median
+
+from harness import Ictal, arguments, duration, machine, print_header, print_row
+from recordings import RATE, Recordings
+
+#: What was measured, the result, and the goal.
+Lines = Iterator[tuple[str, str, str]]
+
+DAY = 24 * 3600
+
+
+def threads(ictal: Ictal, data: Recordings, rounds: int) -> Lines:
+    """The same number of samples, in one channel and in 23."""
+    long_file = data.repeated(data.hour, 23 * 3600)
+    for name, edf in (("1 channel, 23 h", long_file), ("23 channels, 1 h", data.wide_hour)):
+        pairs = [
+            [ictal.run("diambra", edf, threads=count).seconds for count in (1, 2)]
+            for _ in range(rounds)
+        ]
+        one, two = map(median, zip(*pairs, strict=True))
+        result = f"{duration(one)} / {duration(two)} = **{one / two:.2f}×**"
+        yield f"`diambra`, {name}: one thread / two", result, "at least 1.8×"
+
+
+def share(ictal: Ictal, data: Recordings, rounds: int) -> Lines:
+    runs = [ictal.run("diambra", data.wide_hour) for _ in range(rounds)]
+    shares = [
+        {node: seconds / run.seconds for node, seconds in run.node_seconds().items()} for run in runs
+    ]
+    in_nodes = median(sum(one.values()) for one in shares)
+    result = f"**{1 - in_nodes:.1%}**; `apen` has {median(one['apen'] for one in shares):.1%}"
+    yield "`diambra`, 23 channels, one thread: time outside the nodes", result, "under 10%"
+
+
+def time_and_memory(ictal: Ictal, *words: str | Path) -> tuple[float, float]:
+    """Seconds and peak MB. A child of Python would count Python's own memory in its peak."""
+    gnu_time = shutil.which("gtime") or shutil.which("time") or sys.exit("GNU time is missing")
+    report = ictal.scratch / "memory.txt"
+    run = ictal.run(*words, threads=2, under=[gnu_time, "-f", "%M", "-o", str(report)])
+    return run.seconds, int(report.read_text()) * 1024 / 1e6
+
+
+def growth(short: tuple[float, float], long: tuple[float, float]) -> str:
+    seconds = f"{duration(short[0])} → {duration(long[0])} (**{long[0] / short[0]:.1f}×**)"
+    return f"{seconds}; {short[1]:.0f} MB → **{long[1]:.0f} MB**"
+
+
+def day_of(graph: str, goal: str) -> Callable[[Ictal, Recordings, int], Lines]:
+    def day(ictal: Ictal, data: Recordings, _: int) -> Lines:
+        files = [data.repeated(data.wide_hour, seconds) for seconds in (DAY // 10, DAY)]
+        result = growth(*(time_and_memory(ictal, graph, edf) for edf in files))
+        yield f"`{graph}`, 23 channels, two threads: 2.4 h → 24 h", result, goal
+
+    return day
+
+
+def million(ictal: Ictal, data: Recordings, _: int) -> Lines:
+    def one_window(length: int) -> tuple[float, float]:
+        graph = ictal.graph(
+            f"frames: {{ type: window, input: eeg, length: {length} samples }}",
+            "apen: { type: apen, input: frames }",
+            "out: { type: sink, input: apen, path: values.csv }",
+        )
+        return time_and_memory(ictal, graph, data.repeated(data.hour, length // RATE + 1))
+
+    result = growth(one_window(250_000), one_window(1_000_000))
+    yield "ApEn of one window: 250,000 → 1,000,000 samples", result, "linear memory"
+
+
+ROWS = {
+    "threads": threads,
+    "share": share,
+    "detect": day_of("detect", "10× the time; the same memory, under 100 MB"),
+    "kopitzki": day_of("kopitzki", "10× the time; the same memory"),
+    "million": million,
+}
+
+
+def main() -> None:
+    chosen = arguments(__doc__, ROWS)
+    with tempfile.TemporaryDirectory() as scratch:
+        ictal = Ictal(chosen.ictal, Path(scratch))
+        data = Recordings(ictal, chosen.data)
+        print_header("what", "measured", "goal")
+        for row in chosen.rows:
+            for line in ROWS[row](ictal, data, chosen.rounds):
+                print_row(*line)
+    print(f"\n{machine()}; {data.origin}.")
+
+
+if __name__ == "__main__":
+    main()
