@@ -170,8 +170,10 @@ impl Logarithms {
     fn new(Embedding { m, lag }: Embedding, length: usize) -> Self {
         // A logarithm is below 2^5, so `length` of them stay below 2^63.
         let unit = (1u64 << (57 - length.ilog2())) as f64;
-        let fixed = |count: usize| (libm::log(count.max(1) as f64) * unit + 0.5) as u64;
-        let table = (0..=length.max(255)).map(fixed).collect();
+        // Two passes, so that the first vectorizes: a file of one window pays for all of this.
+        let counts = 0..length.max(255) as i32 + 1;
+        let logarithms: Vec<_> = counts.map(|count| ictal_maths::ln(count.max(1).into())).collect();
+        let table = logarithms.into_iter().map(|ln| (ln * unit + 0.5) as i64 as u64).collect();
         let whole = length - m * lag;
         Self { length, table, unit, offset: libm::log((whole + lag) as f64 / whole as f64) }
     }
