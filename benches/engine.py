@@ -35,7 +35,8 @@ def threads(ictal: Ictal, data: Recordings, rounds: int) -> Lines:
 def share(ictal: Ictal, data: Recordings, rounds: int) -> Lines:
     runs = [ictal.run("diambra", data.wide_hour) for _ in range(rounds)]
     shares = [
-        {node: seconds / run.seconds for node, seconds in run.node_seconds().items()} for run in runs
+        {node: seconds / run.seconds for node, seconds in run.node_seconds().items()}
+        for run in runs
     ]
     in_nodes = median(sum(one.values()) for one in shares)
     result = f"**{1 - in_nodes:.1%}**; `apen` has {median(one['apen'] for one in shares):.1%}"

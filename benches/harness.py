@@ -92,12 +92,18 @@ class Ictal:
         return Run(seconds, output)
 
 
+def processor_fact(key: str) -> str | None:
+    """A field of /proc/cpuinfo, on systems that have it."""
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    return next((line.split(":")[1].strip() for line in lines if line.startswith(key)), None)
+
+
 def machine() -> str:
     """The processor and the system, for a table's caption."""
-    name = platform.processor() or platform.machine()
-    if (info := Path("/proc/cpuinfo")).exists():
-        models = [line for line in info.read_text().splitlines() if line.startswith("model name")]
-        name = models[0].split(":")[1].strip() if models else name
+    name = processor_fact("model name") or platform.processor() or platform.machine()
+    if megahertz := processor_fact("cpu MHz"):
+        name += f" at {float(megahertz) / 1000:.2f} GHz"
     return f"{name}, {os.cpu_count()} cores, {platform.system()}"
 
 

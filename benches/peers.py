@@ -14,14 +14,30 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
-from harness import Ictal, Run, arguments, duration, machine, print_header, print_row
+from harness import (
+    Ictal,
+    Run,
+    arguments,
+    duration,
+    machine,
+    print_header,
+    print_row,
+    processor_fact,
+)
 from recordings import Recordings, Samples
 from works import WORKS, Peer, Work
 
 TOLERANCE = 1e-9
 PACKAGES = "antropy neurokit2 lzcomplexity accrqa mne edfio scipy numpy"
+
+
+class Outcome(NamedTuple):
+    work: Work
+    kernel_seconds_per_sample: float
+    all_agree: bool
 
 
 def table_of(run: Run) -> Samples:
@@ -48,8 +64,8 @@ def times(ratio: float) -> str:
     return f"{ratio:.0f}×" if ratio >= 10 else f"{ratio:.1f}×"
 
 
-def compare(ictal: Ictal, work: Work, rounds: int) -> bool:
-    """Prints a line for each peer, and says whether all gave our values."""
+def compare(ictal: Ictal, work: Work, rounds: int) -> Outcome:
+    """Prints a line for each peer."""
     graph = ictal.graph(*work.nodes, "out: { type: sink, input: measure, path: values.csv }")
     ours = table_of(ictal.run(graph, *work.inputs))
     units = work.units or len(ours)
@@ -62,8 +78,9 @@ def compare(ictal: Ictal, work: Work, rounds: int) -> bool:
         runs.append(ictal.run(graph, *work.inputs))
         peer_rounds.append({peer.name: seconds_per_unit(peer) for peer in agreeing})
     command = median(run.seconds for run in runs) / units
-    node = median(run.node_seconds()["measure"] for run in runs) / units
-    judged = command if work.whole_command else node
+    per_node = [run.node_seconds() for run in runs]
+    kernel = median(sum(seconds[node] for node in work.kernel) for seconds in per_node) / units
+    judged = command if work.whole_command else kernel
 
     title = work.title if work.unit == "window" else f"{work.title}, per {work.unit}"
     for peer in peers:
@@ -83,7 +100,16 @@ def compare(ictal: Ictal, work: Work, rounds: int) -> bool:
             f"{floor}×, {aim}×: {verdict}",
         )
         title = "the same"
-    return len(agreeing) == len(peers)
+    return Outcome(work, kernel / work.samples, len(agreeing) == len(peers))
+
+
+def print_cycles(outcomes: list[Outcome]) -> None:
+    megahertz = processor_fact("cpu MHz")
+    print_header("kernel", "ns per sample", "cycles per sample", "estimated limit")
+    for work, seconds, _ in outcomes:
+        cycles = f"{seconds * float(megahertz) * 1e6:.0f}" if megahertz else "unknown"
+        name = work.title.removesuffix(", file to CSV")
+        print_row(name, f"{seconds * 1e9:.1f}", cycles, str(work.limit))
 
 
 def main() -> None:
@@ -92,12 +118,19 @@ def main() -> None:
         ictal = Ictal(chosen.ictal, Path(scratch))
         data = Recordings(ictal, chosen.data)
         print_header(
-            "work", "ictal", "peer (share timed)", "peer", "ratio", "whole command", "floor, aim"
+            "work",
+            "ictal",
+            "peer (units timed)",
+            "its time",
+            "ratio",
+            "whole command",
+            "floor, aim",
         )
-        agreed = [compare(ictal, WORKS[row](data), chosen.rounds) for row in chosen.rows]
+        outcomes = [compare(ictal, WORKS[row](data), chosen.rounds) for row in chosen.rows]
     versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES.split())
-    print(f"\n{machine()}; {data.origin}; medians of {chosen.rounds} rounds. Peers: {versions}.")
-    if not all(agreed):
+    print(f"\n{machine()}; {data.origin}; medians of {chosen.rounds} rounds. Peers: {versions}.\n")
+    print_cycles(outcomes)
+    if not all(outcome.all_agree for outcome in outcomes):
         sys.exit(f"A peer's values differ from ours by more than {TOLERANCE}.")
 
 

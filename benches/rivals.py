@@ -113,7 +113,7 @@ def numpy_renormalized(windows: Samples) -> list[float]:
         beta = optimize.brentq(excess, -reach, reach, xtol=1e-15)
         return float(special.entr(special.softmax(beta * log_q)).sum())
 
-    return [h - heated_entropy(p @ log_q) for p, h in zip(spectra, entropies, strict=True)]
+    return [h - heated_entropy(float(p @ log_q)) for p, h in zip(spectra, entropies, strict=True)]
 
 
 def edfio_band_pass(path: Path) -> list[Samples]:

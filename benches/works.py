@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pywt
 import rivals
-from recordings import BONN_RATE, CHANNELS, RATE, Recordings, Samples
+from recordings import BONN_LENGTH, BONN_RATE, CHANNELS, HOUR, RATE, Recordings, Samples
 
 
 @dataclass
 class Peer:
     name: str
-    #: The ratios that we hold ourselves to: at least, and at best.
+    #: The ratios that we hold ourselves to: the floor and the aim.
     goals: tuple[int, int]
     #: The timed call.
     call: Callable[[], Any]
@@ -33,10 +33,16 @@ class Work:
     inputs: list[str | Path]
     #: Each peer, given our table: a row per window, without the times.
     peers: Callable[[Samples], list[Peer]]
+    #: The samples in a unit of work.
+    samples: int
+    #: Cycles per sample that the method needs at best; docs/performance.md derives each.
+    limit: int
     unit: str = "window"
     #: If not given, the rows of the table.
     units: int | None = None
-    #: Whether the goals are for the whole command, and not for the `measure` node.
+    #: The nodes that do what the peer does.
+    kernel: tuple[str, ...] = ("measure",)
+    #: Whether the goals are for the whole command, and not for those nodes.
     whole_command: bool = False
 
 
@@ -103,6 +109,8 @@ def apen_250(data: Recordings) -> Work:
         [frames(250, 30), measure("apen, m: 2, r: 0.25")],
         [data.hour],
         lambda _: apen_peers((120, 300), 0.25, windows_of(data.samples, 250, 30), 400),
+        samples=250,
+        limit=25,
         whole_command=True,
     )
 
@@ -115,6 +123,8 @@ def apen_2560(data: Recordings) -> Work:
         [BAND_PASS, frames(2560, 256, "clean"), measure("apen, m: 1, r: 0.25")],
         [data.hour],
         lambda _: [per_window("NeuroKit2", (100, 300), neurokit, windows, 40)],
+        samples=2560,
+        limit=38,
     )
 
 
@@ -124,6 +134,8 @@ def apen_4097(data: Recordings) -> Work:
         [frames("all"), measure("apen, m: 2, r: 0.1")],
         [data.segments, "--rate", str(BONN_RATE)],
         lambda _: apen_peers((70, 200), 0.1, segments_of(data), 25),
+        samples=BONN_LENGTH,
+        limit=75,
     )
 
 
@@ -134,6 +146,8 @@ def sampen_250(data: Recordings) -> Work:
         [frames(250, 30), measure("sampen")],
         [data.hour],
         lambda _: [per_window("antropy", (20, 100), rivals.antropy_sampen, windows, 3000)],
+        samples=250,
+        limit=23,
     )
 
 
@@ -147,6 +161,8 @@ def sampen_4097(data: Recordings) -> Work:
             per_window("antropy", (20, 100), rivals.antropy_sampen, segments, 20),
             per_window("NeuroKit2", (20, 100), rivals.neurokit_sampen, segments, 20),
         ],
+        samples=BONN_LENGTH,
+        limit=85,
     )
 
 
@@ -160,6 +176,8 @@ def lz(data: Recordings) -> Work:
             per_window("antropy", (22, 60), rivals.antropy_lz, windows, 400),
             per_window("lzcomplexity", (6, 20), rivals.lzcomplexity_lz, windows, 1200),
         ],
+        samples=2560,
+        limit=6,
     )
 
 
@@ -175,7 +193,8 @@ def recurrence(data: Recordings) -> Work:
         many, few = spread(len(segments), 20), spread(len(segments), 5)
         cases = [case(index) for index in many]
         with_radii = [
-            (x, lag, rivals.model_radii(rivals.sorted_distances(x, lag))) for x, lag in map(case, few)
+            (x, lag, rivals.model_radii(rivals.sorted_distances(x, lag)))
+            for x, lag in map(case, few)
         ]
         return [
             Peer(
@@ -201,7 +220,7 @@ def recurrence(data: Recordings) -> Work:
         measure("recurrence, values: [slope, intercept, radius, lag]", "gamma"),
     ]
     inputs: list[str | Path] = [data.segments, "--rate", str(BONN_RATE)]
-    return Work("recurrence model, 2051 samples", nodes, inputs, peers)
+    return Work("recurrence model, 2051 samples", nodes, inputs, peers, samples=2051, limit=1000)
 
 
 def renormalized(data: Recordings) -> Work:
@@ -214,7 +233,8 @@ def renormalized(data: Recordings) -> Work:
         lambda theirs, ours: (theirs, ours[:, 0]),
     )
     nodes = [frames(4096, 2048), measure("renormalized_entropy, reference: recording")]
-    return Work("renormalized entropy, 4096 samples", nodes, [data.hour], lambda _: [peer])
+    title = "renormalized entropy, 4096 samples"
+    return Work(title, nodes, [data.hour], lambda _: [peer], samples=4096, limit=12)
 
 
 def band_pass(data: Recordings) -> Work:
@@ -234,9 +254,11 @@ def band_pass(data: Recordings) -> Work:
             peer("edfio, SciPy", rivals.edfio_band_pass, 1),
             peer("MNE", rivals.mne_band_pass, 1e6),
         ],
+        samples=HOUR,
+        limit=3,
         unit="channel-hour",
         units=CHANNELS,
-        whole_command=True,
+        kernel=("eeg", "clean"),
     )
 
 

@@ -23,7 +23,9 @@ def graph(nodes, length, step=None, source="", clean=False):
     length = length if length == "all" else f"{length} samples"
     lines = [f"eeg: {{ type: source, {source} }}"]
     lines += ["clean: { type: filter, input: eeg, low: 0.5, high: 40 }"] * clean
-    lines += [f"frames: {{ type: window, input: {'clean' if clean else 'eeg'}, length: {length}{step} }}"]
+    lines += [
+        f"frames: {{ type: window, input: {'clean' if clean else 'eeg'}, length: {length}{step} }}"
+    ]
     lines += [f"{name}: {{ input: frames, type: {node} }}" for name, node in nodes.items()]
     lines += [f"out: {{ type: sink, input: [{', '.join(nodes)}], path: out.csv }}"]
     return "\n".join(lines)
@@ -131,7 +133,9 @@ def test_bits_depend_on_neither_vectors_nor_batches(tmp_path, length):
     nodes = {"one": "apen, m: 1", "two": "apen", "samp": "sampen", "lz": "lz"}
     usual = measured(tmp_path, graph(nodes, length, 100), SEIZURE)
     plain = {**os.environ, "ICTAL_SIMD": "off"}
-    ictal("run", tmp_path / "graph.yaml", SEIZURE, "--chunk", 7, "-o", tmp_path / "plain", env=plain)
+    ictal(
+        "run", tmp_path / "graph.yaml", SEIZURE, "--chunk", 7, "-o", tmp_path / "plain", env=plain
+    )
     assert_array_equal(read_csv(tmp_path / "plain/out.csv"), usual)
     assert usual.notna().all(axis=None)
 
