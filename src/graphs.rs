@@ -9,5 +9,6 @@ macro_rules! graphs {
 /// The name and the YAML of each built-in graph.
 #[rustfmt::skip]
 pub const GRAPHS: &[(&str, &str)] = graphs![
+    "detect",
     "diambra",
 ];

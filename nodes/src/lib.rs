@@ -2,19 +2,26 @@
 //!
 //! The maths is in `dsp` and the file formats are in `ictal-formats`; neither knows the engine.
 
+mod baseline;
+mod combine;
 mod context;
 mod dsp;
 mod filter;
+mod guard;
 pub mod input;
 pub mod manual;
+mod median_reference;
 mod montage;
 mod outputs;
 mod pick;
 mod resample;
+mod rowwise;
 mod sink;
+mod smooth;
 mod source;
 mod still;
 mod threshold;
+mod vote;
 mod wavelet;
 mod window;
 
@@ -33,8 +40,14 @@ pub fn registry() -> Result<Registry, Error> {
         montage::declare(),
         resample::declare(),
         filter::declare(),
+        median_reference::declare(),
         wavelet::declare(),
         window::declare(),
+        baseline::declare(),
+        smooth::declare(),
+        combine::declare(),
+        guard::declare(),
+        vote::declare(),
         threshold::declare(),
         sink::declare(),
     ];

@@ -1,6 +1,8 @@
 //! Common EEG measures, as ictal plugins: a file each.
 
 mod band_power;
+mod bands;
+mod clipping;
 mod higuchi;
 mod hjorth;
 mod line_length;
@@ -13,6 +15,8 @@ use ictal_sdk::{Description, Plugin};
 pub fn plugins() -> Vec<Plugin> {
     vec![
         Plugin::measure::<band_power::BandPower>(),
+        Plugin::measure::<bands::Bands>(),
+        Plugin::measure::<clipping::Clipping>(),
         Plugin::measure::<higuchi::Higuchi>(),
         Plugin::measure::<hjorth::Hjorth>(),
         Plugin::measure::<line_length::LineLength>(),
