@@ -32,6 +32,10 @@ enum Command {
     Graphs(graphs::Arguments),
     /// Show a recording's channels, rates and annotations
     Inspect(inspect::Arguments),
+    /// Score found seizures against a reference, as SzCORE does
+    Score(score::Arguments),
+    /// Score a graph at several values of its parameters
+    Sweep(sweep::Arguments),
     /// Run a cohort as a Slurm job array, and gather its tables afterwards
     Submit(submit::Arguments),
     /// Make a cohort's tables from the results of its shards
@@ -53,6 +57,8 @@ fn main() -> ExitCode {
         Command::Nodes(arguments) => arguments.run(),
         Command::Graphs(arguments) => arguments.run(),
         Command::Inspect(arguments) => arguments.run(),
+        Command::Score(arguments) => arguments.run(),
+        Command::Sweep(arguments) => arguments.run(),
         Command::Submit(arguments) => arguments.run(),
         Command::Gather(arguments) => arguments.run(),
         Command::Draw(arguments) => arguments.run(),

@@ -9,4 +9,6 @@ pub mod inspect;
 pub mod nodes;
 pub mod run;
 pub mod schema;
+pub mod score;
 pub mod submit;
+pub mod sweep;

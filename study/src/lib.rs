@@ -7,6 +7,7 @@ mod job;
 mod load;
 mod record;
 pub mod score;
+pub mod sweep;
 
 pub use job::{Job, Run};
 pub use load::{load_graph, load_registry};

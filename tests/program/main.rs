@@ -3,9 +3,11 @@
 mod support;
 
 mod cohort;
+mod detect;
 mod formats;
 mod graphs;
 mod manual;
 mod outputs;
 mod pictures;
 mod run;
+mod score;

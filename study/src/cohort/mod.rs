@@ -24,7 +24,7 @@ pub use page::refresh_page;
 use crate::{Job, Record, checksum, record};
 
 /// In a recording's folder while its last run has failed; holds the message.
-const FAILURE: &str = "failed.txt";
+pub(crate) const FAILURE: &str = "failed.txt";
 
 /// Every `count`th recording, from the `index`th on.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -164,7 +164,7 @@ impl<'a> Cohort<'a> {
 }
 
 /// Whether a folder holds our results, which are no recordings.
-fn holds_results(folder: &Path) -> bool {
+pub(crate) fn holds_results(folder: &Path) -> bool {
     [record::FILE, gather::LIST, FAILURE].iter().any(|name| folder.join(name).is_file())
 }
 

@@ -13,6 +13,7 @@ use std::path::Path;
 
 use ictal_formats::{Error, Result, events};
 
+use crate::cohort::{refresh_page, write_whole};
 pub use count::{Counts, Rates, Rules};
 use pair::Entry;
 pub use tally::{OverSubjects, RecordingScore, Score, Scores, Seizure, SubjectScore};
@@ -69,15 +70,21 @@ pub fn score(reference: &Path, found: &Path, options: &Options) -> Result<Scores
 }
 
 impl Scores {
-    /// Writes `scores.json` and `scores.csv`.
-    pub fn write(&self, folder: &Path) -> Result<()> {
-        std::fs::create_dir_all(folder).map_err(read::at(folder))?;
-        for (name, bytes) in [("scores.json", self.json().into()), ("scores.csv", self.csv())] {
-            let path = folder.join(name);
-            std::fs::write(&path, bytes).map_err(read::at(&path))?;
-        }
-        Ok(())
+    /// Writes `scores.json` and `scores.csv`, and in a cohort's folder its page. Gives the names.
+    pub fn write(&self, folder: &Path) -> std::result::Result<Vec<&str>, ictal_engine::Error> {
+        let mut names = vec!["scores.json", "scores.csv"];
+        // Written anew even if unchanged: the page tells by its time whether it is up to date.
+        let _ = std::fs::remove_file(folder.join(names[0]));
+        write_whole(&folder.join(names[0]), self.json().as_bytes())?;
+        write_whole(&folder.join(names[1]), &self.csv())?;
+        names.extend(refresh_page(folder)?);
+        Ok(names)
     }
+}
+
+/// Fails if there is nothing to score against, so that a long run need not come first.
+pub(crate) fn check_reference(reference: &Path) -> Result<()> {
+    pair::references(reference).map(drop)
 }
 
 fn score_one(

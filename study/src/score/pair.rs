@@ -1,11 +1,16 @@
 //! Finds the references and the found events in two trees, and says which belong together.
 
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use ictal_formats::{Error, Result, events};
+use walkdir::{DirEntry, WalkDir};
 
-use super::read::at;
+use super::read::{at, run_folder};
+use crate::Record;
+use crate::cohort::{FAILURE, holds_results};
 
 /// A file that holds one recording's events, perhaps among those of others.
 #[derive(Debug, Clone, PartialEq)]
@@ -40,20 +45,26 @@ impl Entry {
 fn name_of(path: &Path, root: &Path) -> String {
     let below = path.strip_prefix(root).unwrap_or(path).with_extension("");
     let mut parts: Vec<String> = below.iter().map(|part| part.to_string_lossy().into()).collect();
-    parts.pop_if(|last| last == "events");
+    parts.pop_if(|last| last == "events" || path.ends_with("run.json"));
     if parts.is_empty() {
-        let folder = std::path::absolute(path).unwrap_or_default();
-        let folder = folder.parent().and_then(Path::file_name).unwrap_or("events".as_ref());
-        parts.push(folder.to_string_lossy().into());
+        parts.push(name_of_lone_run(path).unwrap_or("events".into()));
     }
     let name = parts.join("/");
     let endings = ["_events", "-events", ".events", ".edf", "_eeg", "_ieeg"];
     endings.iter().fold(&*name, |name, ending| name.strip_suffix(ending).unwrap_or(name)).into()
 }
 
+/// The name of the recording that a bare `events.tsv` came from, or else of its folder.
+fn name_of_lone_run(path: &Path) -> Option<String> {
+    let folder = std::path::absolute(path).ok()?.parent()?.to_owned();
+    let input = Record::read(&folder).map(|record| PathBuf::from(record.input.name));
+    let name = input.as_deref().map_or(folder.file_name(), Path::file_stem)?;
+    Some(name.to_string_lossy().into())
+}
+
 /// What a file or a tree has to say about recordings, each recording once.
 pub fn references(root: &Path) -> Result<Vec<Entry>> {
-    let (files, base) = files_of(root)?;
+    let (files, base) = files_of(root, !holds_results(root))?;
     let (mut tables, mut recordings) = (Vec::new(), Vec::new());
     for path in &files {
         let named = path == root;
@@ -89,7 +100,9 @@ pub fn references(root: &Path) -> Result<Vec<Entry>> {
 
 /// The event files of a run, each recording once; a table comes before JSON Lines.
 pub fn found(root: &Path) -> Result<Vec<Entry>> {
-    let (files, base) = files_of(root)?;
+    let (mut files, base) = files_of(root, false)?;
+    // What a recording's failed run has left is from an earlier one.
+    files.retain(|path| path == root || !run_folder(path).join(FAILURE).exists());
     let tables = files.iter().filter(|path| *path == root || is_event_table(path));
     let lines = files.iter().filter(|path| extension(path) == "jsonl" && names_events(path));
     let entries = tables.chain(lines).map(|path| Entry::new(path, base)).collect();
@@ -141,46 +154,45 @@ fn once_each(mut entries: Vec<Entry>, root: &Path, sought: &str) -> Result<Vec<E
 }
 
 /// The file, or the tree's files in order; and the folder that names are relative to.
-fn files_of(root: &Path) -> Result<(Vec<PathBuf>, &Path)> {
+fn files_of(root: &Path, skip_results: bool) -> Result<(Vec<PathBuf>, &Path)> {
+    const NOT_DATA: [&str; 4] = ["code", "derivatives", "sourcedata", "stimuli"];
     if !root.metadata().map_err(at(root))?.is_dir() {
         return Ok((vec![root.into()], root.parent().unwrap_or(root)));
     }
+    let wanted = |entry: &DirEntry| {
+        let name = entry.file_name().to_string_lossy();
+        let results = || skip_results && entry.file_type().is_dir() && holds_results(entry.path());
+        entry.depth() == 0 || !(name.starts_with('.') || NOT_DATA.contains(&&*name) || results())
+    };
     let mut files = Vec::new();
-    walk(root, &mut Vec::new(), &mut files)?;
-    files.sort();
-    Ok((files, root))
-}
-
-/// `above` holds the folders being read, so that a link back to one is not followed.
-fn walk(folder: &Path, above: &mut Vec<PathBuf>, files: &mut Vec<PathBuf>) -> Result<()> {
-    const NOT_DATA: [&str; 3] = ["derivatives", "sourcedata", "code"];
-    let real = folder.canonicalize().map_err(at(folder))?;
-    if above.contains(&real) {
-        return Ok(());
-    }
-    above.push(real);
-    for entry in folder.read_dir().map_err(at(folder))? {
-        let entry = entry.map_err(at(folder))?;
-        let (name, path) = (entry.file_name().to_string_lossy().into_owned(), entry.path());
-        if name.starts_with('.') || NOT_DATA.contains(&&*name) {
-            continue;
+    let walk = WalkDir::new(root).follow_links(true).sort_by_file_name();
+    for entry in walk.into_iter().filter_entry(wanted) {
+        match entry {
+            Ok(entry) => files.extend(entry.file_type().is_file().then(|| entry.into_path())),
+            Err(error) if error.loop_ancestor().is_some() => {}
+            // A broken link, such as to a recording that DataLad has not fetched, may not matter.
+            Err(error) => match error.path().filter(|path| !path.is_dir()) {
+                Some(link) => files.push(link.into()),
+                None => return Err(Error(error.to_string())),
+            },
         }
-        if path.is_dir() { walk(&path, above, files)? } else { files.push(path) }
     }
-    above.pop();
-    Ok(())
+    Ok((files, root))
 }
 
 /// By its name, or else by its header. The table that gathers a cohort's events is none.
 fn is_event_table(path: &Path) -> bool {
     let starts_with_onset = || {
-        let mut head = [0; 8];
-        let read =
-            std::fs::File::open(path).and_then(|mut f| std::io::Read::read(&mut f, &mut head));
-        read.is_ok()
-            && head.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&head).starts_with(b"onset")
+        let mut head = Vec::new();
+        let _ = File::open(path).and_then(|file| file.take(64).read_to_end(&mut head));
+        // Without what UTF-16, a byte-order mark and quotes add.
+        head.retain(u8::is_ascii_alphabetic);
+        head.to_ascii_lowercase().starts_with(b"onset")
     };
-    matches!(&*extension(path), "tsv" | "csv") && (names_events(path) || starts_with_onset())
+    let gathered = || path.ends_with("events.csv") && path.with_file_name("cohort.json").exists();
+    matches!(&*extension(path), "tsv" | "csv")
+        && (names_events(path) || starts_with_onset())
+        && !gathered()
 }
 
 fn has_seizure(recording: &Path) -> bool {

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{BufRead, BufReader};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use ictal_formats::events::{self, Event};
 use ictal_formats::{Error, Result};
@@ -12,6 +12,7 @@ use serde_json::Value;
 use super::count::Interval;
 use super::pair::{Entry, extension};
 use super::tally::Alarm;
+use crate::record;
 
 /// Puts the file's name before an error.
 pub fn at<E: Display>(path: &Path) -> impl Fn(E) -> Error {
@@ -72,17 +73,28 @@ pub fn duration_beside(reference: &Entry) -> Option<f64> {
     })
 }
 
-/// What the run that wrote this file recorded, if that is still there.
+/// Where the run that wrote this file has its record: beside it or, for a cohort's
+/// `X_events.tsv`, in `X_eeg`.
+pub fn run_folder(path: &Path) -> PathBuf {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let own = name.strip_suffix("_events.tsv").and_then(|stem| {
+        let folders =
+            ["_eeg", "_ieeg"].map(|ending| path.with_file_name(format!("{stem}{ending}")));
+        folders.into_iter().find(|folder| folder.is_dir())
+    });
+    own.unwrap_or_else(|| path.with_file_name(""))
+}
+
 fn run_beside(path: &Path) -> Found {
-    run_record(&path.with_file_name("run.json")).unwrap_or_default()
+    run_record(&run_folder(path).join(record::FILE)).unwrap_or_default()
 }
 
 fn run_record(path: &Path) -> Result<Found> {
     let text = std::fs::read(path).map_err(at(path))?;
     let record: Value = serde_json::from_slice(&text).map_err(at(path))?;
-    let alarms = record["events"].as_array().and_then(|events| events.iter().map(alarm).collect());
-    let alarms = alarms.ok_or("is not a run.json with `events`").map_err(at(path))?;
-    Ok(Found { alarms, duration: seconds(&record["duration"]) })
+    let events = record["events"].as_array().ok_or("is not a run.json with `events`");
+    let alarms = events.map_err(at(path))?.iter().filter_map(alarm).collect();
+    Ok(Found { alarms, duration: seconds(&record["input"]["duration"]) })
 }
 
 fn json_lines(path: &Path) -> Result<Vec<Alarm>> {
@@ -99,9 +111,13 @@ fn json_lines(path: &Path) -> Result<Vec<Alarm>> {
     Ok(alarms)
 }
 
+/// `None` for all but a whole seizure.
 fn alarm(event: &Value) -> Option<Alarm> {
     let (onset, duration) = (seconds(&event["onset"])?, seconds(&event["duration"])?);
-    Some(Alarm { span: onset..onset + duration, decided: seconds(&event["decided"]) })
+    let kind = event["eventType"].as_str().unwrap_or("sz").into();
+    let read = Event { onset, duration, kind, confidence: None, channels: Vec::new() };
+    let decided = seconds(&event["decided"]);
+    read.is_seizure().then_some(Alarm { span: onset..onset + duration, decided })
 }
 
 /// Up to ten years, as in tables.

@@ -1,0 +1,57 @@
+//! The `detect` graph and its nodes.
+
+use crate::support::{Scratch, noise};
+
+const TRACED: &str = "  trace: { type: sink, input: [rise, score], path: trace.csv }\n";
+
+#[test]
+fn it_finds_the_simulated_seizure_and_nothing_else() {
+    let scratch = Scratch::new();
+    scratch.fails("run detect demo", 0, &["Found 1 event", "events.tsv"]);
+    let event = &scratch.json("run.json")["events"][0];
+    let [onset, duration, decided] =
+        ["onset", "duration", "decided"].map(|key| event[key].as_f64().unwrap());
+    // It is simulated from 180 s to 220 s, and reaches these channels first.
+    assert!((178.0..184.0).contains(&onset) && decided < 190.0, "{event}");
+    assert!((218.0..224.0).contains(&(onset + duration)), "{event}");
+    assert_eq!(event["channels"].as_array().unwrap()[..3], ["F7-T7", "T7-P7", "FP1-F7"]);
+}
+
+/// 80 s of noise at 100 Hz, with a 6 Hz rhythm from 35 s to 55 s.
+fn recording(scratch: &Scratch) {
+    let channel = |seed| {
+        let rhythm =
+            |i: usize| if (3500..5500).contains(&i) { (i as f64 * 0.377).sin() } else { 0.0 };
+        noise(seed, 8000).iter().enumerate().map(|(i, x)| x + 300.0 * rhythm(i)).collect()
+    };
+    scratch.write_channels("x.csv", &[("a", channel(1)), ("b", channel(2)), ("c", channel(3))]);
+}
+
+#[test]
+fn it_works_soon_and_gives_the_same_bits_however_it_is_run() {
+    let scratch = Scratch::new();
+    recording(&scratch);
+    scratch.write("g.yaml", scratch.ok("graphs detect").stdout + TRACED);
+    scratch.fails("run g.yaml x.csv --rate 100 -o whole", 0, &["Found 1 event"]);
+    let (_, rows) = scratch.table("whole/trace.csv");
+    assert!(rows.iter().all(|row| row[1] < 30.0 || row.iter().all(|value| value.is_finite())));
+    for flags in ["--chunk 1 --threads 1", "--chunk 37 --threads 3", "--chunk 2500"] {
+        scratch.ok(&format!("run g.yaml x.csv --rate 100 -o cut {flags}"));
+        for file in ["trace.csv", "events.tsv"] {
+            assert!(scratch.read(&format!("cut/{file}")) == scratch.read(&format!("whole/{file}")));
+        }
+    }
+}
+
+#[test]
+fn mistakes_in_its_nodes_show_before_the_run() {
+    for (setting, said) in [
+        ("theta.by=power.theta_shar", "did you mean `power.theta_share`"),
+        ("theta.below=null", "give `above`, `below` or both"),
+        ("either.weights=1", "one for each of theta, broad"),
+        ("rise.length=2min", "shorten `lag`, `hold` or `least`"),
+        ("power.total=1,200", "Nyquist"),
+    ] {
+        Scratch::new().fails(&format!("check detect demo --set {setting}"), 2, &[said]);
+    }
+}

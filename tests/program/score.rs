@@ -1,0 +1,117 @@
+//! `score` and `sweep`.
+
+use serde_json::Value;
+
+use crate::support::Scratch;
+
+fn table(rows: &[&str]) -> String {
+    let lines = ["onset duration eventType recordingDuration"].iter().chain(rows);
+    lines.map(|line| line.replace(' ', "\t") + "\n").collect()
+}
+
+fn overall(scratch: &Scratch, arguments: &str) -> Value {
+    let json = scratch.ok(&format!("score {arguments} --json")).stdout;
+    serde_json::from_str::<Value>(&json).unwrap()["overall"].take()
+}
+
+fn words(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn two_files_give_a_table_that_says_which_delay_it_shows() {
+    let scratch = Scratch::new();
+    scratch.write("marks.tsv", table(&["100 40 sz 3600", "2000 60 sz_foc 3600"]));
+    scratch.write("alarms.tsv", table(&["110 50 sz 3600", "900 10 sz 3600"]));
+    let shown = words(&scratch.ok("score marks.tsv alarms.tsv").stdout);
+    assert!(shown.contains("marks 1 of 2 1 0.500 0.500 0.500 24.0 10.0 s"), "{shown}");
+    assert!(shown.contains("marks 0.300 0.500 0.375 720.0"), "{shown}");
+    assert!(shown.contains("to the found event's onset"), "{shown}");
+}
+
+#[test]
+fn decision_times_come_from_the_run() {
+    let scratch = Scratch::new();
+    let graph = "nodes:
+      eeg: { type: source, channels: [F7-T7] }
+      frames: { type: window, input: eeg, length: 1s }
+      sd: { type: sd, input: frames }
+      alarm: { type: threshold, input: sd, above: 60, for: 5s }
+      table: { type: sink, input: alarm, path: events.tsv }
+      lines: { type: sink, input: alarm, path: events.jsonl }";
+    scratch.write("g.yaml", graph).write("marks.tsv", table(&["180 40 sz 300"]));
+    scratch.ok("run g.yaml demo -o out");
+    for found in ["out", "out/events.tsv", "out/events.jsonl", "out/run.json"] {
+        let score = overall(&scratch, &format!("marks.tsv {found}"));
+        let delays =
+            ["onset", "decision"].map(|to| score[format!("median_delay_to_{to}")].as_f64());
+        assert_eq!(delays[1].unwrap() - delays[0].unwrap(), 5.0, "{found}");
+    }
+}
+
+#[test]
+fn what_has_no_partner_is_reported() {
+    let scratch = Scratch::new();
+    for name in ["marks/sub-1/a", "marks/sub-2/b", "out/sub-1/a", "out/sub-3/c"] {
+        scratch.write(&format!("{name}_events.tsv"), table(&["10 20 sz 100"]));
+    }
+    scratch.fails("score marks out", 0, &["leaves them out: \"sub-2/b\"", "scored: \"sub-3/c\""]);
+    assert_eq!(overall(&scratch, "marks out")["event"]["sensitivity"], 0.5);
+    assert_eq!(overall(&scratch, "marks out --only-found")["event"]["sensitivity"], 1.0);
+    scratch.fails("score marks/sub-2 out", 1, &["no recording in out"]);
+}
+
+#[test]
+fn earlier_events_of_a_recording_that_has_since_failed_do_not_count() {
+    let scratch = Scratch::new();
+    for name in ["marks/a", "marks/b", "out/a", "out/b"] {
+        scratch.write(&format!("{name}_events.tsv"), table(&["10 20 sz 100"]));
+    }
+    scratch.write("out/b_eeg/failed.txt", "unreadable");
+    assert_eq!(overall(&scratch, "marks out")["event"]["sensitivity"], 0.5);
+}
+
+#[test]
+fn bad_input_is_named() {
+    let scratch = Scratch::new();
+    scratch.write("bare.tsv", "onset\tduration\teventType\n5\t5\tsz\n");
+    scratch.write("bad.tsv", table(&["soon 5 sz 100"])).write("bad.jsonl", "{}\n{");
+    scratch.write("other.tsv", table(&["5 5 fit 100"]));
+    scratch.fails("score bare.tsv bare.tsv", 1, &["bare.tsv", "--duration"]);
+    scratch.ok("score bare.tsv bare.tsv --duration 1h");
+    scratch.fails("score bad.tsv bare.tsv", 1, &["bad.tsv", "line 2"]);
+    scratch.fails("score bare.tsv bad.jsonl", 1, &["bad.jsonl", "line 2"]);
+    scratch.fails("score absent.tsv bare.tsv", 1, &["absent.tsv"]);
+    scratch.fails("score other.tsv bare.tsv", 0, &["\"fit\" does not count"]);
+    scratch.fails("score bare.tsv bare.tsv --split 0s", 2, &["at least 1s"]);
+}
+
+#[test]
+fn a_sweep_scores_every_combination() {
+    let scratch = Scratch::new();
+    let graph = "nodes:
+      eeg: { type: source }
+      frames: { type: window, input: eeg, length: 10s }
+      sd: { type: sd, input: frames }
+      alarm: { type: threshold, input: sd }
+      events: { type: sink, input: alarm, path: events.tsv }";
+    // Bursts with an SD of 10 in the seizure and of 5 outside it.
+    let size = |time| {
+        [(100..130, 10), (500..510, 5)].iter().find(|b| b.0.contains(&time)).map_or(1, |b| b.1)
+    };
+    let samples: String = (0..600).map(|t| format!("{0}\n-{0}\n", size(t))).collect();
+    scratch.write("g.yaml", graph).write("data/night.txt", samples);
+    scratch.write("data/night_events.tsv", table(&["100 30 sz 600"]));
+    let sweep = "sweep g.yaml data --rate 2 -o out --vary alarm.for=0s,20s --vary alarm.above=";
+    let shown = words(&scratch.ok(&format!("{sweep}3,7,12")).stdout);
+    for row in ["0s 3 1 of 1 1 ", "0s 7 1 of 1 0 ", "0s 12 0 of 1 0 ", "20s 3 1 of 1 0 "] {
+        assert!(shown.contains(row), "{shown}");
+    }
+    assert_eq!(scratch.read("out/sweep.csv").lines().count(), 7);
+    assert!(scratch.read("out/sweep.svg").contains("alarm.for=20s"));
+
+    scratch.fails(&format!("{sweep}4,high"), 2, &["high"]);
+    assert!(!scratch.path("out/alarm.for=0s,alarm.above=4").exists());
+    scratch.write("data/broken.edf", "no EDF").fails(&format!("{sweep}3"), 1, &["broken"]);
+    assert_eq!(scratch.read("out/sweep.csv").lines().count(), 3);
+}
