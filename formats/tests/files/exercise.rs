@@ -76,6 +76,8 @@ pub fn valid_inputs(parser: &str) -> Vec<Vec<u8>> {
 /// Whether the parser accepted the input. Refusing is fine; breaking a reader's promises is not.
 pub fn exercise(parser: &str, input: &[u8], folder: &Path) -> bool {
     let save = |name: &str, bytes: &[u8]| {
+        // Truncating a file makes some file systems wait for the disk.
+        let _ = fs::remove_file(folder.join(name));
         fs::write(folder.join(name), bytes).unwrap();
         folder.join(name)
     };
