@@ -7,6 +7,7 @@ use ictal_sdk::{BadParameter, Description, Measure, Parameter, Result, Setup, Va
 pub struct BandPower {
     band: Band,
     relative: bool,
+    decibels: bool,
     /// Made for the first window, and again if the length changes.
     plan: Option<Plan>,
 }
@@ -33,21 +34,27 @@ impl Measure for BandPower {
         .parameter(
             Parameter::flag("relative", "Gives the band's share of all the power.").default(false),
         )
+        .parameter(Parameter::flag("decibels", "Gives 10 log10 of the result.").default(false))
     }
 
     fn new(setup: &mut Setup) -> Result<Self> {
         let band = Band { low: setup.get("low")?, high: setup.get("high")?, rate: setup.rate };
         band.check(setup.length)?;
-        let relative = setup.get("relative")?;
-        let unit = if relative { "" } else { "µV²" };
+        let (relative, decibels) = (setup.get("relative")?, setup.get("decibels")?);
+        let unit = match (decibels, relative) {
+            (true, _) => "dB",
+            (_, true) => "",
+            _ => "µV²",
+        };
         setup.add_value(Value::new("band_power", "The power in the band.").unit(unit));
-        Ok(Self { band, relative, plan: None })
+        Ok(Self { band, relative, decibels, plan: None })
     }
 
     fn measure(&mut self, window: &[f64], values: &mut [f64]) -> Result<()> {
         self.plan.take_if(|plan| plan.taper.len() != window.len());
         let plan = self.plan.get_or_insert_with(|| Plan::new(window.len(), self.band));
-        values[0] = plan.power(window, self.relative);
+        let power = plan.power(window, self.relative);
+        values[0] = if self.decibels { 10.0 * libm::log10(power) } else { power };
         Ok(())
     }
 }
