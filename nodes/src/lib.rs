@@ -2,18 +2,25 @@
 //!
 //! The maths is in `dsp` and the file formats are in `ictal-formats`; neither knows the engine.
 
+mod annotations;
+mod around_events;
 mod baseline;
+pub mod classify;
 mod combine;
 mod context;
 mod dsp;
+mod epoch;
 mod filter;
 mod guard;
 pub mod input;
+mod knn;
 pub mod manual;
 mod median_reference;
 mod montage;
 mod outputs;
+mod phases;
 mod pick;
+mod rank;
 mod resample;
 mod rowwise;
 mod sink;
@@ -49,6 +56,11 @@ pub fn registry() -> Result<Registry, Error> {
         guard::declare(),
         vote::declare(),
         threshold::declare(),
+        epoch::declare(),
+        knn::declare(),
+        annotations::declare(),
+        phases::declare(),
+        rank::declare(),
         sink::declare(),
     ];
     nodes.into_iter().try_for_each(|node| registry.add(node))?;

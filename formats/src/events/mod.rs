@@ -8,7 +8,7 @@ use std::path::Path;
 
 pub use tsv::{TSV_HEADER, push_tsv_row};
 
-use crate::{Options, Result, charset, decode_text, open};
+use crate::{Info, Options, Result, charset, decode_text, open};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Event {
@@ -44,22 +44,27 @@ pub struct Events {
 /// Reads an event table, a recording's annotations or markers, or the part of a CHB-MIT summary
 /// that is about `recording`. The marks of a seizure's onset and end become one event.
 pub fn read(path: &Path, recording: Option<&str>) -> Result<Events> {
-    let mut found = if open::holds_annotations(path) {
-        let reader = open(path, &Options::default())?;
-        let info = reader.info();
-        let each = info.annotations.iter();
-        let events = each.map(|a| Event::plain(a.onset, a.duration.unwrap_or(0.0), &a.text));
-        Events { events: events.collect(), duration: info.duration }
-    } else {
-        let parse = |text: String| match summary::is_summary(&text) {
-            true => summary::events_of(&text, recording),
-            false => tsv::parse(&text),
-        };
-        read_text(path).and_then(parse).map_err(|error| error.at(path.display()))?
+    if open::holds_annotations(path) {
+        return Ok(of_recording(open(path, &Options::default())?.info()));
+    }
+    let parse = |text: String| match summary::is_summary(&text) {
+        true => summary::events_of(&text, recording),
+        false => tsv::parse(&text),
     };
+    read_text(path).and_then(parse).map(in_order).map_err(|error| error.at(path.display()))
+}
+
+/// The annotations or markers of a recording that is already open, as [`read`] gives them.
+pub fn of_recording(info: &Info) -> Events {
+    let each = info.annotations.iter();
+    let events = each.map(|a| Event::plain(a.onset, a.duration.unwrap_or(0.0), &a.text));
+    in_order(Events { events: events.collect(), duration: info.duration })
+}
+
+fn in_order(mut found: Events) -> Events {
     found.events.sort_by(|a, b| a.onset.total_cmp(&b.onset));
     found.events = annotations::join_pairs(found.events);
-    Ok(found)
+    found
 }
 
 /// The recordings that a CHB-MIT summary lists; none if the file is other text.

@@ -119,7 +119,8 @@ impl Recording {
         let rate = stated_rate(graph, options);
         let reader = input.open(&Options { rate, ..options.clone() })?;
         reader.info().warnings.iter().for_each(|warning| journal.warn(warning));
-        let (recording, channels) = Self::select(input, reader.info(), graph, rate, journal)?;
+        let (mut recording, channels) = Self::select(input, reader.info(), graph, rate, journal)?;
+        recording.info.files.extend(crate::annotations::file_beside(input, graph));
         let feed = feed::ReaderFeed::new(reader, channels, chunk, &recording, journal)?;
         Ok((recording, Box::new(feed)))
     }
