@@ -1,6 +1,7 @@
 //! The `ictal` command: arguments, progress and wiring.
 
 mod commands;
+mod labelled;
 mod live;
 mod options;
 mod terminal;
@@ -40,6 +41,10 @@ enum Command {
     Submit(submit::Arguments),
     /// Make a cohort's tables from the results of its shards
     Gather(gather::Arguments),
+    /// Find how well nearest neighbours tell the labels of a feature table apart
+    CrossValidate(cross_validate::Arguments),
+    /// Print each feature's mean, SD and integrated value for each label of a table
+    Integrate(integrate::Arguments),
     /// Draw a graph as Mermaid or DOT
     Draw(draw::Arguments),
     /// Print a JSON Schema of graphs, for completion in editors
@@ -61,6 +66,8 @@ fn main() -> ExitCode {
         Command::Sweep(arguments) => arguments.run(),
         Command::Submit(arguments) => arguments.run(),
         Command::Gather(arguments) => arguments.run(),
+        Command::CrossValidate(arguments) => arguments.run(),
+        Command::Integrate(arguments) => arguments.run(),
         Command::Draw(arguments) => arguments.run(),
         Command::Schema(arguments) => arguments.run(),
         Command::Completions(arguments) => arguments.run(),

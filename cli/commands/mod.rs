@@ -2,10 +2,12 @@
 
 pub mod check;
 pub mod completions;
+pub mod cross_validate;
 pub mod draw;
 pub mod gather;
 pub mod graphs;
 pub mod inspect;
+pub mod integrate;
 pub mod nodes;
 pub mod run;
 pub mod schema;

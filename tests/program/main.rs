@@ -2,8 +2,10 @@
 
 mod support;
 
+mod classes;
 mod cohort;
 mod detect;
+mod event_tables;
 mod formats;
 mod graphs;
 mod manual;

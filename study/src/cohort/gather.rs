@@ -56,6 +56,7 @@ pub fn gather(folder: &Path) -> Result<Gathered, Error> {
     let mut gathered = Gathered::read(folder)?;
     let tables = [
         ("recordings.csv", Some(gathered.recordings_table())),
+        ("sets.csv", gathered.sets_table()),
         ("events.csv", gathered.events_table()),
         ("failed.csv", gathered.failures_table()),
     ];
@@ -138,6 +139,16 @@ impl Gathered {
         std::iter::once(header).chain(self.done().map(row)).collect()
     }
 
+    fn sets_table(&self) -> Option<Vec<Vec<Value>>> {
+        let columns: Vec<String> = self.columns().into_iter().cloned().collect();
+        let rows = self.done().map(|(listed, record)| {
+            let mean =
+                |column| record.means.get(column).and_then(Value::as_f64).unwrap_or(f64::NAN);
+            (listed.label.as_str(), columns.iter().map(mean).collect())
+        });
+        (!columns.is_empty()).then(|| crate::sets::table(&columns, &rows.collect::<Vec<_>>()))
+    }
+
     fn events_table(&self) -> Option<Vec<Vec<Value>>> {
         self.event_count()?;
         let header =
@@ -162,7 +173,7 @@ impl Gathered {
     }
 }
 
-fn csv(rows: &[Vec<Value>]) -> Vec<u8> {
+pub(crate) fn csv(rows: &[Vec<Value>]) -> Vec<u8> {
     let mut text = Vec::new();
     for row in rows {
         for cell in row {

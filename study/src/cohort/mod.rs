@@ -16,6 +16,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use ictal_engine::{Error, Kind};
 use ictal_nodes::input::Input;
 
+pub(crate) use gather::csv;
 pub use gather::{Gathered, Listed, gather};
 pub use members::Member;
 pub(crate) use members::find;
