@@ -11,4 +11,9 @@ macro_rules! graphs {
 pub const GRAPHS: &[(&str, &str)] = graphs![
     "detect",
     "diambra",
+    "budhkar",
+    "kopitzki",
+    "abasolo",
+    "yucel",
+    "bonn",
 ];
