@@ -47,7 +47,7 @@ def assert_annotations(path, onsets, texts):
     for onset, text in rows:
         assert any(
             abs(float(onset) - o) < 1e-3 and text.endswith(t)
-            for o, t in zip(onsets, texts)
+            for o, t in zip(onsets, texts, strict=True)
         )
 
 
@@ -59,29 +59,22 @@ def open_edf(path):
 def test_edf_and_bdf_read_as_edfio_reads_them(tmp_path, path):
     edf = open_edf(path)
     signals, notes = edf.signals, edf.annotations
-    assert_annotations(
-        path, [note.onset for note in notes], [note.text for note in notes]
-    )
+    assert_annotations(path, [note.onset for note in notes], [note.text for note in notes])
     if not signals:
-        assert (
-            "only annotations"
-            in ictal("run", "diambra", path, "-o", tmp_path, status=1).stderr
-        )
+        assert "only annotations" in ictal("run", "diambra", path, "-o", tmp_path, status=1).stderr
     labels = [signal.label for signal in signals]
     names = [
         f"{label}-{labels[:i].count(label)}" if labels.count(label) > 1 else label
         for i, label in enumerate(labels)
     ]
     for rate in {signal.sampling_frequency for signal in signals}:
-        group = {n: s for n, s in zip(names, signals) if s.sampling_frequency == rate}
+        group = {n: s for n, s in zip(names, signals, strict=True) if s.sampling_frequency == rate}
         ours = read(tmp_path, path, source=f"channels: {list(group)}")
         assert list(ours) == list(group)
         assert_allclose(np.diff(ours.index).min(), 1 / rate, rtol=1e-9)
         for name, signal in group.items():
             factor = MICROVOLTS.get(signal.physical_dimension, 1)
-            assert_allclose(
-                ours[name], signal.data * factor, rtol=0 if factor == 1 else 1e-15
-            )
+            assert_allclose(ours[name], signal.data * factor, rtol=0 if factor == 1 else 1e-15)
 
 
 def test_discontinuous_edf_keeps_the_times_in_its_records(tmp_path):
@@ -117,9 +110,7 @@ def test_brainvision_reads_as_mne_reads_it(tmp_path, path):
 def test_xdf_reads_as_pyxdf_reads_it(tmp_path, path):
     streams = pyxdf.load_xdf(path, dejitter_timestamps=False)[0]
     [stream] = [
-        s
-        for s in streams
-        if isinstance(s["time_series"], np.ndarray) and s["time_series"].size
+        s for s in streams if isinstance(s["time_series"], np.ndarray) and s["time_series"].size
     ]
     ours = read(tmp_path, path)
     assert_array_equal(ours, stream["time_series"])
@@ -128,9 +119,7 @@ def test_xdf_reads_as_pyxdf_reads_it(tmp_path, path):
         1 / float(stream["info"]["nominal_srate"][0]),
         np.diff(stream["time_stamps"]),
     )
-    assert_allclose(
-        np.diff(ours.index), np.where(steps > period + 1, steps, period), atol=period
-    )
+    assert_allclose(np.diff(ours.index), np.where(steps > period + 1, steps, period), atol=period)
 
 
 @pytest.mark.parametrize(
@@ -163,10 +152,8 @@ def test_every_bonn_segment_reads_as_numpy_reads_it(tmp_path):
         sorted(DATA.glob("bonn/*/*")),
     )
     assert len(outputs) == len(segments) == 500
-    for output, segment in zip(outputs, segments):
-        assert_array_equal(
-            pyarrow.parquet.read_table(output)["ch1"], np.loadtxt(segment)
-        )
+    for output, segment in zip(outputs, segments, strict=True):
+        assert_array_equal(pyarrow.parquet.read_table(output)["ch1"], np.loadtxt(segment))
 
 
 @pytest.mark.parametrize("arrange", [np.array, np.transpose, np.asfortranarray])
@@ -193,9 +180,7 @@ def test_resample_equals_scipy(tmp_path, path, flags, rate, up, down):
         out: {{type: sink, input: new, path: new.parquet}}"""
     run_graph(tmp_path, nodes, path, *flags, "--chunk", 333)
     ours = pd.read_parquet(tmp_path / "new.parquet").set_index("time")
-    theirs = resample_poly(
-        read(tmp_path, path, *flags).to_numpy(), up, down, padtype="edge"
-    )
+    theirs = resample_poly(read(tmp_path, path, *flags).to_numpy(), up, down, padtype="edge")
     assert_allclose(ours, theirs, rtol=0, atol=1e-9)
     assert_array_equal(ours.index, np.arange(len(theirs)) / rate)
 
@@ -213,9 +198,7 @@ def test_montages_equal_mne(tmp_path):
     pairs = pd.read_parquet(tmp_path / "pairs.parquet")
     theirs = mne.set_bipolar_reference(raw, ["F7", "T6"], ["T3", "O2"])
     assert pairs.shape[1] == 1 + 18
-    assert_allclose(
-        pairs[["F7-T7", "P8-O2"]].T, theirs.get_data(["F7-T3", "T6-O2"]), atol=1e-9
-    )
+    assert_allclose(pairs[["F7-T7", "P8-O2"]].T, theirs.get_data(["F7-T3", "T6-O2"]), atol=1e-9)
     mean = pd.read_parquet(tmp_path / "mean.parquet").set_index("time")
     assert_allclose(mean.T, raw.set_eeg_reference("average").get_data(), atol=1e-9)
 
@@ -236,13 +219,9 @@ def outputs(tmp_path_factory):
         ("alarm", "tsv parquet edf"),
     ]:
         for kind in extensions.split():
-            nodes += (
-                f"{node}_{kind}: {{type: sink, input: {node}, path: {node}.{kind}}}\n"
-            )
+            nodes += f"{node}_{kind}: {{type: sink, input: {node}, path: {node}.{kind}}}\n"
     for kind in ["edf", "bdf"]:
-        nodes += (
-            f"both_{kind}: {{type: sink, input: [clean, alarm], path: both.{kind}}}\n"
-        )
+        nodes += f"both_{kind}: {{type: sink, input: [clean, alarm], path: both.{kind}}}\n"
     run_graph(folder, nodes, SEIZURE)
     return folder
 
@@ -253,9 +232,7 @@ def test_parquet_holds_what_csv_holds(outputs, node):
     pd.testing.assert_frame_equal(
         pd.read_parquet(outputs / f"{node}.parquet"), table, check_exact=True
     )
-    assert pyarrow.parquet.read_table(outputs / f"{node}.parquet").column_names == list(
-        table
-    )
+    assert pyarrow.parquet.read_table(outputs / f"{node}.parquet").column_names == list(table)
 
 
 def test_events_open_in_pandas_and_mne(outputs):
@@ -302,6 +279,4 @@ def test_edf_with_gaps_opens_in_mne_and_reads_back(tmp_path):
         mne.io.read_raw(path).get_data(),
         atol=2e-8,
     )
-    assert_array_equal(
-        read(tmp_path, tmp_path / "gaps.edf").index, read(tmp_path, path).index
-    )
+    assert_array_equal(read(tmp_path, tmp_path / "gaps.edf").index, read(tmp_path, path).index)
