@@ -37,6 +37,9 @@ enum Command {
     Score(score::Arguments),
     /// Score a graph at several values of its parameters
     Sweep(sweep::Arguments),
+    /// Write or test a plugin
+    #[command(subcommand)]
+    Plugin(plugin::Arguments),
     /// Run a cohort as a Slurm job array, and gather its tables afterwards
     Submit(submit::Arguments),
     /// Make a cohort's tables from the results of its shards
@@ -64,6 +67,7 @@ fn main() -> ExitCode {
         Command::Inspect(arguments) => arguments.run(),
         Command::Score(arguments) => arguments.run(),
         Command::Sweep(arguments) => arguments.run(),
+        Command::Plugin(arguments) => arguments.run(),
         Command::Submit(arguments) => arguments.run(),
         Command::Gather(arguments) => arguments.run(),
         Command::CrossValidate(arguments) => arguments.run(),

@@ -10,15 +10,30 @@ use ictal_nodes::input::Input;
 use ictal_study::Job;
 
 #[derive(Args)]
+pub struct Python {
+    /// The interpreter for Python plugins. Default: ICTAL_PYTHON, or else the one on PATH
+    #[arg(long, value_name = "PROGRAM")]
+    python: Option<PathBuf>,
+}
+
+impl Python {
+    pub fn programs(&self) -> ictal_kit::Programs {
+        ictal_kit::Programs { python: self.python.clone(), ictal: std::env::current_exe().ok() }
+    }
+}
+
+#[derive(Args)]
 pub struct Plugins {
     /// Load the plugins in this folder, as ICTAL_PLUGIN_PATH does. They run with your rights
     #[arg(long, value_name = "DIR")]
     plugin_dir: Vec<PathBuf>,
+    #[command(flatten)]
+    python: Python,
 }
 
 impl Plugins {
     pub fn registry(&self) -> Result<Registry, Error> {
-        ictal_study::load_registry(&self.plugin_dir)
+        ictal_study::load_registry(&self.plugin_dir, self.python.programs())
     }
 }
 
@@ -132,6 +147,7 @@ impl Work {
         let mut words = vec![flag("output", &self.output)];
         words.extend(self.graph.set.iter().map(|setting| flag("set", setting)));
         words.extend(self.graph.plugins.plugin_dir.iter().map(|folder| flag("plugin-dir", folder)));
+        words.extend(self.graph.plugins.python.python.iter().map(|python| flag("python", python)));
         words.extend(rate.map(|rate| flag("rate", &rate.to_string())));
         words.extend(stream.iter().map(|stream| flag("stream", stream)));
         words.extend(encoding.iter().map(|encoding| flag("encoding", encoding)));

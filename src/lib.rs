@@ -31,6 +31,7 @@ pub struct Pipeline {
     settings: Vec<String>,
     folders: Vec<PathBuf>,
     linked: Vec<sdk::Plugin>,
+    programs: ictal_kit::Programs,
     rate: Option<f64>,
     threads: Option<usize>,
 }
@@ -82,8 +83,8 @@ impl std::error::Error for Error {}
 impl Pipeline {
     /// Takes a graph's file, or the name of one of [`GRAPHS`].
     pub fn new(graph: impl Into<PathBuf>) -> Self {
-        let (settings, folders, linked) = Default::default();
-        Self { graph: graph.into(), settings, folders, linked, rate: None, threads: None }
+        let (settings, folders, linked, programs) = Default::default();
+        Self { graph: graph.into(), settings, folders, linked, programs, rate: None, threads: None }
     }
 
     /// As `--set NODE.PARAM=VALUE`.
@@ -101,6 +102,19 @@ impl Pipeline {
     /// Adds a node type that is compiled into this program.
     pub fn link(mut self, plugin: sdk::Plugin) -> Self {
         self.linked.push(plugin);
+        self
+    }
+
+    /// As `--python`.
+    pub fn python(mut self, interpreter: impl Into<PathBuf>) -> Self {
+        self.programs.python = Some(interpreter.into());
+        self
+    }
+
+    /// Names the `ictal` command, of this release, in which nodes with `isolate: true` run. Python
+    /// plugins need none, and those added by [`Pipeline::link`] cannot be isolated.
+    pub fn worker(mut self, command: impl Into<PathBuf>) -> Self {
+        self.programs.ictal = Some(command.into());
         self
     }
 
@@ -139,7 +153,7 @@ impl Pipeline {
         input: &Path,
         folder: &Path,
     ) -> Result<ictal_study::Record, ictal_engine::Error> {
-        let mut registry = load_registry(&self.folders)?;
+        let mut registry = load_registry(&self.folders, self.programs.clone())?;
         self.linked.iter().try_for_each(|&plugin| registry.link(plugin))?;
         let mut job = Job::new(load_graph(&self.graph, GRAPHS, &self.settings, &registry)?);
         job.options.rate = self.rate;

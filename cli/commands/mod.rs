@@ -9,6 +9,7 @@ pub mod graphs;
 pub mod inspect;
 pub mod integrate;
 pub mod nodes;
+pub mod plugin;
 pub mod run;
 pub mod schema;
 pub mod score;

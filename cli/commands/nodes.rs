@@ -1,4 +1,4 @@
-use ictal_engine::{Error, nearest};
+use ictal_engine::Error;
 use ictal_nodes::manual;
 
 use crate::options::Plugins;
@@ -20,16 +20,14 @@ impl Arguments {
     pub fn run(self) -> Result<(), Error> {
         let registry = self.plugins.registry()?;
         let Some(name) = self.name else {
+            let registry = registry.with_scripts();
             return print(&if self.markdown {
                 manual::markdown(&registry)
             } else {
                 manual::list(&registry)
             });
         };
-        let node = registry.get(&name).ok_or_else(|| {
-            let help = nearest(&name, registry.types().map(|node| node.name.as_str()));
-            Error::Usage(format!("unknown type `{name}`; {help}"))
-        })?;
-        print(&manual::describe(node))
+        let node = registry.find(&name).map_err(Error::Usage)?;
+        print(&manual::describe(&node))
     }
 }

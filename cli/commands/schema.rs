@@ -11,6 +11,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<(), Error> {
-        print(&format!("{:#}\n", ictal_nodes::manual::schema(&self.plugins.registry()?)))
+        let registry = self.plugins.registry()?.with_scripts();
+        print(&format!("{:#}\n", ictal_nodes::manual::schema(&registry)))
     }
 }

@@ -50,9 +50,23 @@ impl Journal {
         lock(&self.warnings).clone()
     }
 
-    pub fn add_gap(&self, gap: Gap) {
+    /// A node's gap that touches earlier ones of that node becomes one with them.
+    pub fn add_gap(&self, mut gap: Gap) {
         let mut gaps = lock(&self.gaps);
-        if gaps.len() < Self::GAPS_WARNED {
+        let before = gaps.len();
+        if gap.node.is_some() {
+            gaps.retain(|old| {
+                let apart = old.node != gap.node || old.start > gap.end || gap.start > old.end;
+                if !apart {
+                    let (start, end) = (old.start.min(gap.start), old.end.max(gap.end));
+                    gap = Gap { start, end, ..old.clone() };
+                }
+                apart
+            });
+        }
+        if gaps.len() < before {
+            return gaps.push(gap);
+        } else if gaps.len() < Self::GAPS_WARNED {
             let within = gap.node.as_ref().map_or(String::new(), |node| format!(" in `{node}`"));
             tracing::warn!(
                 "{}gap{within} from {:.3} s to {:.3} s: {}",

@@ -86,6 +86,7 @@ pub struct Setup<'a> {
     pub inputs: Inputs,
     pub graph: &'a Graph,
     pub journal: &'a Arc<Journal>,
+    pub schedule: crate::Schedule,
     /// Whatever the caller of [`Plan::new`](crate::Plan::new) has for its nodes.
     pub context: &'a dyn Any,
 }
@@ -138,6 +139,7 @@ pub struct NodeType {
     pub version: Option<String>,
     /// Set for a plugin that was loaded.
     pub file: Option<PathBuf>,
+    pub plugin: Option<crate::plugin::Plugin>,
     pub(crate) rule: fn(&Arguments) -> Result<()>,
     pub(crate) apart: fn(&Arguments) -> bool,
     pub(crate) build: Box<Build>,
@@ -160,6 +162,7 @@ impl NodeType {
             values: Vec::new(),
             version: None,
             file: None,
+            plugin: None,
             rule: |_| Ok(()),
             apart: |_| false,
             build: Box::new(build),

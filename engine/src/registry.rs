@@ -3,19 +3,46 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::plugin::{self, Plugin};
-use crate::{Error, NodeType};
+use crate::plugin::{self, Plugin, Workers};
+use crate::{Error, NodeType, nearest};
 
 #[derive(Default, Clone)]
-pub struct Registry(Vec<Arc<NodeType>>);
+pub struct Registry {
+    types: Vec<Arc<NodeType>>,
+    pub workers: Option<Arc<dyn Workers>>,
+}
 
 impl Registry {
     pub fn get(&self, name: &str) -> Option<&Arc<NodeType>> {
-        self.0.iter().find(|known| known.name == name)
+        self.types.iter().find(|known| known.name == name)
+    }
+
+    /// A type that has been added, or one in a script, which is run only now that it is named.
+    pub fn find(&self, name: &str) -> Result<Arc<NodeType>, String> {
+        if let Some(known) = self.get(name) {
+            return Ok(known.clone());
+        }
+        let Some(plugin) = self.workers.as_ref().and_then(|workers| workers.find(name)) else {
+            let help = nearest(name, self.types().map(|known| known.name.as_str()));
+            return Err(format!("unknown type `{name}` (a plugin needs --plugin-dir); {help}"));
+        };
+        let found = plugin?.into_node_type();
+        crate::graph::check_declaration(&found).map_err(|why| format!("`{name}` {why}"))?;
+        Ok(found.into())
+    }
+
+    /// Adds the plugins of all scripts, for a listing. One that is wrong is only a warning.
+    pub fn with_scripts(mut self) -> Self {
+        for plugin in self.workers.clone().iter().flat_map(|workers| workers.list()) {
+            if let Err(why) = plugin.and_then(|plugin| self.add(plugin.into_node_type())) {
+                tracing::warn!("{why}");
+            }
+        }
+        self
     }
 
     pub fn types(&self) -> impl Iterator<Item = &NodeType> {
-        self.0.iter().map(Arc::as_ref)
+        self.types.iter().map(Arc::as_ref)
     }
 
     /// Adds a type. A loaded plugin replaces a linked plugin of its name; other clashes are errors.
@@ -26,8 +53,8 @@ impl Registry {
         };
         crate::graph::check_declaration(&new)
             .map_err(|why| Error::Usage(format!("{}: `{}` {why}", origin(&new), new.name)))?;
-        match self.0.iter_mut().find(|known| known.name == new.name) {
-            None => self.0.push(new.into()),
+        match self.types.iter_mut().find(|known| known.name == new.name) {
+            None => self.types.push(new.into()),
             Some(old) if old.version.is_some() && old.file.is_none() && new.file.is_some() => {
                 *old = new.into();
             }
@@ -50,7 +77,7 @@ impl Registry {
 
     /// Loads the plugins in a folder that the user has named.
     pub fn load_folder(&mut self, folder: &Path) -> Result<(), Error> {
-        for file in plugin::files_in(folder)? {
+        for file in plugin::files_in(folder, std::env::consts::DLL_EXTENSION)? {
             // A folder may be named twice, by the flag and by the environment.
             if self.types().all(|known| known.file.as_ref() != Some(&file)) {
                 plugin::load(&file)?.into_iter().try_for_each(|p| self.add(p.into_node_type()))?;

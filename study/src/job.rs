@@ -139,7 +139,8 @@ impl Job {
                 node.version.clone().filter(|_| plugins.iter().all(|p| p.name != node.name))
             {
                 let loaded = node.file.as_deref().map(checksum::of_file).transpose()?;
-                plugins.push(PluginRecord { name: node.name.clone(), version, loaded });
+                let imports = checksum::of_files(node.plugin.as_ref().map_or(&[], |p| &p.imports))?;
+                plugins.push(PluginRecord { name: node.name.clone(), version, loaded, imports });
             }
         }
         let ictal = env!("CARGO_PKG_VERSION").into();

@@ -57,6 +57,9 @@ pub struct PluginRecord {
     pub version: String,
     /// `None` if it is linked in.
     pub loaded: Option<Checksum>,
+    /// The modules that a script imports from the plugin folders.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub imports: Vec<Checksum>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

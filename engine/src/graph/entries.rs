@@ -128,13 +128,8 @@ impl Reader<'_> {
             return draft;
         };
         let type_name = wanted.value.text().unwrap_or_default();
-        let Some(node_type) = self.registry.get(type_name) else {
-            let help = nearest(type_name, self.registry.types().map(|known| known.name.as_str()));
-            let message =
-                format!("unknown type `{type_name}` (a plugin needs --plugin-dir); {help}");
-            self.faults.add(&wanted.place, message);
-            return draft;
-        };
+        let blame = |why| self.faults.add(&wanted.place, format!("node `{}`: {why}", draft.name));
+        let Ok(node_type) = self.registry.find(type_name).map_err(blame) else { return draft };
         let keys = node_type.parameters.iter().map(|parameter| parameter.name.as_str());
         let keys: Vec<&str> = keys.chain(["type", "input"]).collect();
         self.refuse_unknown(&entries, &keys, &format!("`{type_name}`"));

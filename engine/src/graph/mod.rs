@@ -10,8 +10,8 @@ use std::sync::Arc;
 
 use serde_json::json;
 
-pub(crate) use values::check_declaration;
 pub use values::{argument_json, default_of, parse_span};
+pub(crate) use values::{check_declaration, check_names};
 
 use crate::{
     Argument, Arguments, BadParameter, Error, Kind, Location, Mistake, NodeType, ParameterKind,
@@ -32,6 +32,7 @@ pub struct Graph {
     pub description: String,
     /// In topological order. Nodes that are wrong, and those after them, are left out.
     pub nodes: Vec<GraphNode>,
+    pub(crate) workers: Option<Arc<dyn crate::plugin::Workers>>,
     text: String,
     faults: Faults,
 }
@@ -105,6 +106,7 @@ impl Graph {
             folder: folder.into(),
             description: String::new(),
             nodes: Vec::new(),
+            workers: registry.workers.clone(),
             text: text.into(),
             faults: Faults::default(),
         };

@@ -154,19 +154,27 @@ pub fn argument_json(argument: &Argument) -> serde_json::Value {
 
 /// Whether a node type can be used in a graph at all. The error continues a sentence.
 pub fn check_declaration(node: &NodeType) -> Result<(), String> {
-    let parameters = node.parameters.iter().map(|parameter| parameter.name.as_str());
-    let keys: Vec<&str> = ["type", "input"].into_iter().chain(parameters).collect();
-    let values: Vec<&str> = node.values.iter().map(|value| value.name.as_str()).collect();
-    for names in [&[node.name.as_str()][..], &keys, &values] {
-        for (index, name) in names.iter().enumerate() {
-            let plain = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '_';
-            if name.is_empty() || !name.chars().all(plain) {
-                return Err(format!("declares `{name}`; use lower-case letters, digits and _"));
-            } else if names[..index].contains(name) {
-                return Err(format!("declares `{name}`, which is taken; rename it"));
-            }
-        }
+    // A script's plugin is called `file.name`, as Python spells them.
+    if node.file.as_ref().is_none_or(|file| file.extension() != Some("py".as_ref())) {
+        check_names([node.name.as_str()])?;
     }
+    let parameters = node.parameters.iter().map(|parameter| parameter.name.as_str());
+    check_names(["type", "input"].into_iter().chain(parameters))?;
+    check_names(node.values.iter().map(|value| value.name.as_str()))?;
     let wrong_default = |why| format!("declares a default that it would refuse: {why}");
     node.parameters.iter().try_for_each(|one| default_of(one).map(drop).map_err(wrong_default))
+}
+
+/// The error continues a sentence.
+pub fn check_names<'a>(names: impl IntoIterator<Item = &'a str>) -> Result<(), String> {
+    let plain = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '_';
+    let mut seen = std::collections::HashSet::new();
+    for name in names {
+        if name.is_empty() || !name.chars().all(plain) {
+            return Err(format!("declares `{name}`; use lower-case letters, digits and _"));
+        } else if !seen.insert(name) {
+            return Err(format!("declares `{name}`, which is taken; rename it"));
+        }
+    }
+    Ok(())
 }

@@ -22,12 +22,8 @@ pub fn build(plugin: &Plugin, node: &Setup<'_>) -> Result<Built> {
         let input = node.features()?;
         (input, input.columns.iter().map(|column| column.channel.clone()).collect())
     };
-    let (instance, requests) =
-        plugin.provider.create(&plugin.setup(node, input, labels.clone())?)?;
+    let (instance, requests) = plugin.create(&plugin.setup(node, input, labels.clone())?)?;
     let calibration = requests.calibration;
-    if calibration.is_some() && plugin.kind == PluginKind::FeatureDetector {
-        return Err("only a plugin that takes windows may request a calibration".into());
-    }
     let (name, plugin) = (node.name.into(), plugin.clone());
     let detector = Detector { name, plugin, instance, labels, calibration, open: None, seen: 0.0 };
     Built::new(detector, Stream { rate: input.rate, ..Stream::default() })
@@ -37,17 +33,18 @@ impl Detector {
     fn detect(&mut self, batch: &Batch<'_>, out: &mut Vec<Block>) -> Result<()> {
         let mut reports = Vec::new();
         self.instance.process(batch, &mut [], &mut reports)?;
+        let mut window = 0;
         for report in reports {
-            let now = batch.ends.get(report.window).filter(|&&now| now >= self.seen);
-            self.seen = *now.ok_or("the plugin reported a window out of order or of range")?;
-            self.accept(report, out)?;
+            report.check(batch.ends, window, self.labels.len())?;
+            window = report.window;
+            self.accept(report, batch.ends[window], out);
         }
         self.seen = batch.ends[batch.ends.len() - 1];
         Ok(())
     }
 
-    fn accept(&mut self, report: Report, out: &mut Vec<Block>) -> Result<()> {
-        let (time, now) = (report.time, self.seen);
+    fn accept(&mut self, report: Report, now: f64, out: &mut Vec<Block>) {
+        let time = report.time;
         let mut event = match (report.begins, self.open.take()) {
             (true, None) => Event {
                 node: self.name.clone(),
@@ -64,27 +61,19 @@ impl Detector {
             }
             (_, open) => {
                 self.open = open;
-                return Ok(());
+                return;
             }
         };
-        if !(0.0..=now).contains(&time) {
-            return Err(format!("the plugin reported the time {time} s at {now} s").into());
-        } else if !(0.0..=1.0).contains(&report.confidence) {
-            return Err(
-                format!("the plugin's confidence {} is not in 0..1", report.confidence).into()
-            );
-        } else if report.confidence > 0.0 {
+        if report.confidence > 0.0 {
             event.confidence = Some(report.confidence);
         }
-        for index in report.channels {
-            let label = self.labels.get(index).ok_or("the plugin reported an unknown channel")?;
+        for label in report.channels.iter().map(|&index| &self.labels[index]) {
             if !event.channels.contains(label) {
                 event.channels.push(label.clone());
             }
         }
         self.open = report.begins.then(|| event.clone());
         out.push(Block::Event(event));
-        Ok(())
     }
 }
 

@@ -1,7 +1,7 @@
 //! Finds and loads libraries, and reads their declarations.
 #![allow(unsafe_code)]
 
-use std::env::consts::DLL_EXTENSION;
+use std::hint::black_box;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -12,18 +12,36 @@ use super::native::Native;
 use super::{Plugin, PluginKind};
 use crate::{Error, Parameter, Value};
 
-/// The plugin files directly in a folder, by name.
-pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+/// The files with this extension directly in a plugin folder, by name; not the hidden ones.
+pub fn files_in(folder: &Path, extension: &str) -> Result<Vec<PathBuf>, Error> {
     let unreadable = |why| Error::Usage(format!("plugin folder {}: {why}", folder.display()));
     let mut files = Vec::new();
     for entry in folder.canonicalize().and_then(std::fs::read_dir).map_err(unreadable)? {
         let file = entry.map_err(unreadable)?.path();
-        if file.extension().is_some_and(|extension| extension == DLL_EXTENSION) {
+        let hidden = file.file_name().is_some_and(|name| name.as_encoded_bytes()[0] == b'.');
+        if file.extension().is_some_and(|found| found == extension) && !hidden {
             files.push(file);
         }
     }
     files.sort();
     Ok(files)
+}
+
+/// Resolves every symbol now, so that a missing one is an error and not a crash in mid-run.
+#[cfg(unix)]
+unsafe fn open(path: &Path) -> Result<libloading::Library, libloading::Error> {
+    use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
+    // SAFETY: as in `load`.
+    unsafe { Library::open(Some(path), RTLD_NOW | RTLD_LOCAL) }.map(Into::into)
+}
+
+/// Looks for what the library needs beside it, and not in the working folder.
+#[cfg(windows)]
+unsafe fn open(path: &Path) -> Result<libloading::Library, libloading::Error> {
+    use libloading::os::windows as os;
+    let folders = os::LOAD_LIBRARY_SEARCH_DLL_LOAD_DIR | os::LOAD_LIBRARY_SEARCH_DEFAULT_DIRS;
+    // SAFETY: as in `load`.
+    unsafe { os::Library::load_with_flags(path, folders) }.map(Into::into)
 }
 
 /// Loads a library for good, since its threads and destructors may outlive any use.
@@ -32,11 +50,15 @@ pub fn load(file: &Path) -> Result<Vec<Plugin>, Error> {
     // Only an absolute path keeps the system from searching other folders.
     let path = file.canonicalize().map_err(|why| refuse(why.to_string()))?;
     // SAFETY: loading runs the library's code, which the user asked for by naming it or its folder.
-    let library = unsafe { libloading::Library::new(&path) }.map_err(|why| {
+    let library = unsafe { open(&path) }.map_err(|why| {
         let cause = std::error::Error::source(&why).map_or(why.to_string(), ToString::to_string);
         refuse(format!("it does not load ({cause}); build it for this system, or move it away"))
     })?;
     let library = Box::leak(Box::new(library));
+    if (black_box(f64::MIN_POSITIVE) / black_box(2.0)).to_bits() == 0 {
+        let why = "it changes the arithmetic of every node; build it without -ffast-math or -Ofast";
+        return Err(refuse(why.into()));
+    }
     // SAFETY: the interface gives this name this type.
     let entry =
         unsafe { library.get::<extern "C" fn() -> *const abi::Library>(b"ictal_plugin_library") };
@@ -56,7 +78,8 @@ impl Plugin {
 }
 
 /// Borrows a struct whose first field is its size. Version 1 has no optional fields; when a later
-/// one appends some, this must copy the struct and zero what an older plugin lacks.
+/// one appends some, this must copy the struct and zero what an older plugin lacks. What a plugin
+/// has beyond the known fields must be zero, or that later version would find a meaning in it.
 ///
 /// # Safety
 /// `pointer` is null or points to a struct that lives for `'a` and is as long as it says.
@@ -66,7 +89,19 @@ pub(super) unsafe fn sized<'a, T>(pointer: *const T, name: &str) -> Result<&'a T
         if pointer.is_null() || !pointer.is_aligned() || *pointer.cast::<u32>() < abi::size::<T>() {
             return Err(format!("an {name} is missing or too short; set .size = sizeof({name})"));
         }
+        let whole = abi::array(pointer.cast::<u8>(), *pointer.cast::<u32>() as usize);
+        if whole[size_of::<T>()..].iter().any(|&byte| byte != 0) {
+            return Err(format!("an {name} is too long; set .size = sizeof({name})"));
+        }
         Ok(&*pointer)
+    }
+}
+
+/// Refuses flags that a later version may give a meaning.
+fn known_flags(flags: u64, known: u64, name: &str) -> Result<(), String> {
+    match flags & !known {
+        0 => Ok(()),
+        unknown => Err(format!("`{name}` has the unknown .flags {unknown:#x}; leave them zero")),
     }
 }
 
@@ -100,8 +135,8 @@ unsafe fn read_library(raw: *const abi::Library) -> Result<Vec<Plugin>, String> 
              upgrade ictal, or rebuild the plugin against this one's header",
             abi::INTERFACE_VERSION
         ));
-    } else if version == 0 || size < abi::size::<abi::Library>() {
-        return Err("its ictal_library lacks a .version or a .size; set both".into());
+    } else if version == 0 || size != abi::size::<abi::Library>() {
+        return Err("its ictal_library has a wrong .version or .size; use ICTAL_LIBRARY".into());
     }
     // SAFETY: the struct is whole, and what it points to lives as long as the process.
     unsafe {
@@ -126,6 +161,7 @@ unsafe fn read_plugin(raw: *const abi::Plugin) -> Result<Plugin, String> {
         if raw.create.is_none() || raw.process.is_none() {
             return Err(format!("`{name}` needs both .create and .process"));
         }
+        known_flags(raw.flags, abi::STATEFUL | abi::EVERY_WINDOW, &name)?;
         let mut description = Description::new(&name, &abi::text(raw.help));
         description.version = abi::text(raw.version);
         description.stateful = raw.flags & abi::STATEFUL != 0;
@@ -135,9 +171,10 @@ unsafe fn read_plugin(raw: *const abi::Plugin) -> Result<Plugin, String> {
             description.parameters.push(read_parameter(parameter)?);
         }
         for value in elements(raw.values, raw.value_count, "ictal_value")? {
-            description.values.push(read_value(value));
+            description.values.push(read_value(value)?);
         }
-        Ok(Plugin { kind, description, file: None, provider: Arc::new(Native(raw)) })
+        let provider = Some(Arc::new(Native(raw)) as _);
+        Ok(Plugin { kind, description, file: None, imports: Vec::new(), provider })
     }
 }
 
@@ -151,6 +188,7 @@ unsafe fn read_parameter(raw: &abi::Parameter) -> Result<Parameter, String> {
     let kind = PARAMETER_KINDS.iter().find(|kind| kind.1 == raw.kind);
     let kind =
         kind.ok_or_else(|| format!("parameter `{name}` has the unknown .kind {}", raw.kind))?;
+    known_flags(raw.flags, abi::REQUIRED | abi::AT_LEAST | abi::ABOVE | abi::AT_MOST, &name)?;
     let has = |flag| raw.flags & flag != 0;
     let mut parameter = Parameter::new(kind.0, &name, &help).unit(&unit);
     parameter.default = Some(default).filter(|text| !text.is_empty());
@@ -164,9 +202,10 @@ unsafe fn read_parameter(raw: &abi::Parameter) -> Result<Parameter, String> {
 
 /// # Safety
 /// `raw` keeps the promises of `ictal_value`.
-pub(super) unsafe fn read_value(raw: &abi::Value) -> Value {
+pub(super) unsafe fn read_value(raw: &abi::Value) -> Result<Value, String> {
     // SAFETY: the caller's promise.
     let [name, help, unit] = [raw.name, raw.help, raw.unit].map(|text| unsafe { abi::text(text) });
+    known_flags(raw.flags.into(), abi::EXTRA.into(), &name)?;
     let value = Value::new(&name, &help).unit(&unit);
-    if raw.flags & abi::EXTRA != 0 { value.extra() } else { value }
+    Ok(if raw.flags & abi::EXTRA != 0 { value.extra() } else { value })
 }

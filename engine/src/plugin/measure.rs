@@ -44,7 +44,7 @@ pub fn build(plugin: &Plugin, node: &Setup<'_>) -> Result<Built> {
     let (labels, across) = (input.labels(), plugin.kind == PluginKind::CrossMeasure);
     let mut setup =
         plugin.setup(node, input, if across { labels.clone() } else { vec![String::new()] })?;
-    let (first, requests) = plugin.provider.create(&setup)?;
+    let (first, requests) = plugin.create(&setup)?;
     let per_call = if across { labels.len() } else { 1 };
     let units: Vec<_> = (0..labels.len()).step_by(per_call).map(|c| c..c + per_call).collect();
     let mut teams = vec![Mutex::new(vec![first])];
@@ -52,7 +52,7 @@ pub fn build(plugin: &Plugin, node: &Setup<'_>) -> Result<Built> {
         teams.clear();
         for label in &labels {
             setup.channels = vec![label.clone()];
-            let (instance, again) = plugin.provider.create(&setup)?;
+            let (instance, again) = plugin.create(&setup)?;
             if again != requests {
                 return Err("the plugin asks for different things on different channels".into());
             }
@@ -60,11 +60,11 @@ pub fn build(plugin: &Plugin, node: &Setup<'_>) -> Result<Built> {
         }
     }
 
+    let width = plugin.width(&requests)?;
     let values = if requests.values.is_empty() { plugin.values() } else { requests.values };
     let chosen = choose(&values, plugin, node)?;
     let given = match (across, requests.channels) {
-        (false, added) if added.is_empty() => labels.clone(),
-        (false, _) => return Err("only a measure across channels may add channels".into()),
+        (false, _) => labels.clone(),
         (true, added) if added.is_empty() => vec!["all".into()],
         (true, added) => added,
     };
@@ -77,7 +77,6 @@ pub fn build(plugin: &Plugin, node: &Setup<'_>) -> Result<Built> {
     };
     let columns = given.iter().flat_map(|c| chosen.iter().map(|&v| column(c, &values[v])));
     let gives = Stream { columns: columns.collect(), ..input.clone() };
-    let width = given.len() / units.len() * values.len();
     let firsts = (0..width).step_by(values.len());
     let measure = Measure {
         plugin: plugin.clone(),
@@ -129,11 +128,14 @@ impl Measure {
         let free = lock(team).pop();
         let mut instance = match free {
             Some(instance) => instance,
-            None => self.plugin.provider.create(&self.setup)?.0,
+            None if self.calibration.is_some() => {
+                return Err("no calibrated instance is free".into());
+            }
+            None => self.plugin.create(&self.setup)?.0,
         };
-        let outcome = call(instance.as_mut());
+        call(instance.as_mut())?;
         lock(team).push(instance);
-        outcome
+        Ok(())
     }
 
     /// The stretches of `range` that the plugin is to see.

@@ -6,6 +6,7 @@ mod library;
 mod measure;
 mod native;
 mod tally;
+mod workers;
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -16,7 +17,9 @@ use ictal_sdk::host::Requests;
 
 pub use ictal_sdk::host::abi::INTERFACE_VERSION;
 pub use library::{files_in, load};
+pub use workers::{Isolation, WORKER_KEYS, Workers};
 
+use crate::graph::check_names;
 use crate::{Built, Gives, Kind, NodeType, Parameter, Result, Setup, Stream, Value, Windows};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,7 +36,10 @@ pub struct Plugin {
     pub description: Description,
     /// `None` if it is linked in.
     pub file: Option<PathBuf>,
-    pub provider: Arc<dyn Provider>,
+    /// A script's helper modules.
+    pub imports: Vec<PathBuf>,
+    /// `None` if its code is not in this process, as for a script.
+    pub provider: Option<Arc<dyn Provider>>,
 }
 
 pub trait Provider: Send + Sync {
@@ -76,6 +82,25 @@ pub struct Report {
     pub channels: Vec<usize>,
 }
 
+impl Report {
+    /// `ends` are those of the batch, and `earliest` is the window of the report before.
+    pub fn check(&self, ends: &[f64], earliest: usize, channel_count: usize) -> Result<()> {
+        let Self { window, time, confidence, .. } = *self;
+        let why = match ends.get(window).filter(|_| window >= earliest) {
+            None => format!("window {window} of {}, out of order or of range", ends.len()),
+            Some(&now) if !(0.0..=now).contains(&time) => format!("the time {time} s at {now} s"),
+            _ if !(0.0..=1.0).contains(&confidence) => {
+                format!("the confidence {confidence}, which is not within 0 and 1")
+            }
+            _ => match self.channels.iter().find(|&&channel| channel >= channel_count) {
+                Some(channel) => format!("channel {channel} of {channel_count}; they count from 0"),
+                None => return Ok(()),
+            },
+        };
+        Err(format!("the plugin reported {why}").into())
+    }
+}
+
 /// Lends some windows of some channels to `call`.
 fn lend<T>(
     windows: &Windows,
@@ -107,6 +132,32 @@ impl Plugin {
         }
     }
 
+    /// Numbers that an instance writes per window, or why it may not ask for what it did.
+    pub fn width(&self, Requests { values, channels, calibration }: &Requests) -> Result<usize> {
+        let declared = self.values().len();
+        let twice = (1..channels.len()).find(|&c| channels[..c].contains(&channels[c]));
+        let why = if declared == 0 && !values.is_empty() {
+            "only a measure may add values".into()
+        } else if self.kind != PluginKind::CrossMeasure && !channels.is_empty() {
+            "only a measure across channels may add channels".into()
+        } else if self.kind == PluginKind::FeatureDetector && calibration.is_some() {
+            "only a plugin that takes windows may request a calibration".into()
+        } else if let Some(twice) = twice {
+            format!("the plugin adds the channel `{}` twice", channels[twice])
+        } else if let Err(why) = check_names(values.iter().map(|value| value.name.as_str())) {
+            format!("the plugin {why}")
+        } else {
+            let values = if values.is_empty() { declared } else { values.len() };
+            return Ok(values * channels.len().max(1));
+        };
+        Err(why.into())
+    }
+
+    pub fn create(&self, setup: &ictal_sdk::Setup) -> Result<(Box<dyn Instance>, Requests)> {
+        let made = self.provider.as_ref().ok_or("the plugin needs a worker")?.create(setup)?;
+        self.width(&made.1).map(|_| made)
+    }
+
     pub fn into_node_type(self) -> NodeType {
         let (takes, gives, build): (_, _, fn(&Self, &Setup<'_>) -> Result<Built>) = match self.kind
         {
@@ -115,20 +166,21 @@ impl Plugin {
             _ => (Kind::Windows, Kind::Features, measure::build),
         };
         let Description { name, help, version, mut parameters, .. } = self.description.clone();
-        let (values, file) = (self.values(), self.file.clone());
+        let (values, file, plugin) = (self.values(), self.file.clone(), Some(self.clone()));
         if values.len() > 1 {
             let usual = values.iter().filter(|value| !value.extra).map(|value| value.name.as_str());
             let usual = usual.collect::<Vec<_>>().join(", ");
             let help = format!("The values to give, or `all`. Default: {usual}.");
             parameters.push(Parameter::texts("values", &help).or_word("all"));
         }
+        parameters.extend(workers::parameters());
         let help = match self.description.longest_window {
             Some(limit) => format!("{help}\n\nA window has at most {limit} samples."),
             None => help,
         };
-        let node =
-            NodeType::new(&name, &help, &[takes], Gives::Kind(gives), move |s| build(&self, s));
-        NodeType { parameters, values, version: Some(version), file, ..node }
+        let build = move |node: &Setup<'_>| build(&workers::place(&self, node)?, node);
+        let node = NodeType::new(&name, &help, &[takes], Gives::Kind(gives), build);
+        NodeType { parameters, values, version: Some(version), file, plugin, ..node }
     }
 
     /// What an instance is told about its node: the plugin's own parameters, not the host's.

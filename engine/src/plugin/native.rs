@@ -69,8 +69,8 @@ unsafe extern "C" fn fail(host: *const abi::Host, parameter: *const c_char, text
 unsafe extern "C" fn add_value(host: *const abi::Host, value: *const abi::Value) {
     // SAFETY: as in `fail`.
     unsafe {
-        match sized(value, "ictal_value") {
-            Ok(value) => Told::of(host).requests.values.push(read_value(value)),
+        match sized(value, "ictal_value").and_then(|value| read_value(value)) {
+            Ok(value) => Told::of(host).requests.values.push(value),
             Err(why) => Told::of(host).failure = Some((String::new(), why)),
         }
     }
@@ -205,7 +205,9 @@ impl Provider for Native {
                 plugin.create.map_or(null_mut(), |create| unsafe { create(host, &raw) });
             !instance.state.is_null()
         })?;
-        if matches!(plugin.kind, abi::MEASURE | abi::CROSS_MEASURE) {
+        if requests.calibration.is_some() && plugin.calibrate.is_none() {
+            return Err("the plugin requests a calibration but lacks .calibrate".into());
+        } else if matches!(plugin.kind, abi::MEASURE | abi::CROSS_MEASURE) {
             let values =
                 if requests.values.is_empty() { plugin.value_count } else { requests.values.len() };
             instance.width = values.max(1) * requests.channels.len().max(1);
@@ -216,7 +218,7 @@ impl Provider for Native {
 
 impl NativeInstance {
     /// Checks the sizes that the plugin will trust.
-    fn lend(&mut self, batch: &Batch<'_>) -> abi::Batch {
+    fn lend(&mut self, batch: &Batch<'_>, width: usize) -> abi::Batch {
         let count = batch.starts.len();
         assert!(
             count > 0 && batch.ends.len() == count && batch.channels.len() == self.channel_count
@@ -230,8 +232,9 @@ impl NativeInstance {
             channel_count: self.channel_count as u32,
             channels: self.pointers.as_ptr(),
             length: batch.length,
-            step: batch.step,
+            stride: batch.step,
             count,
+            width,
             starts: batch.starts.as_ptr(),
             ends: batch.ends.as_ptr(),
             usable: if batch.usable.is_empty() { null() } else { batch.usable.as_ptr() },
@@ -246,7 +249,7 @@ impl Instance for NativeInstance {
         values: &mut [f64],
         reports: &mut Vec<Report>,
     ) -> Result<()> {
-        let raw = self.lend(batch);
+        let raw = self.lend(batch, self.width);
         assert_eq!(values.len(), raw.count * self.width);
         let values = if values.is_empty() { null_mut() } else { values.as_mut_ptr() };
         let mut told = Told::during(|host| {
@@ -260,11 +263,8 @@ impl Instance for NativeInstance {
     }
 
     fn calibrate(&mut self, batch: &Batch<'_>) -> Result<()> {
-        let raw = self.lend(batch);
-        let call = self
-            .plugin
-            .calibrate
-            .ok_or("the plugin asks for a calibration but lacks .calibrate")?;
+        let raw = self.lend(batch, 0);
+        let Some(call) = self.plugin.calibrate else { return Ok(()) };
         // SAFETY: as in `process`.
         Told::during(|host| unsafe { call(self.state, host, &raw) } == 0).map(drop)
     }

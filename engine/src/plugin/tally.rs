@@ -50,10 +50,11 @@ impl Tally {
                  NaN (in {affected})"
             ));
         }
+        let failed = self.journal.gaps().iter().any(|gap| gap.node.as_ref() == Some(node));
         if *windows == 0 {
             self.journal
                 .warn(format!("`{input}` gave no window: the recording is shorter than one"));
-        } else if !self.any_value && unusable < *windows {
+        } else if !self.any_value && unusable < *windows && !failed {
             self.journal.warn(format!("`{node}` gave only NaN; are its windows too short for it?"));
         }
     }

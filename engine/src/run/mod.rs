@@ -87,7 +87,7 @@ impl Plan {
                     inputs.signal = Some(recording.clone());
                 }
                 let (name, arguments) = (&node.name, &node.arguments);
-                let setup = Setup { name, arguments, inputs, graph, journal, context };
+                let setup = Setup { name, arguments, inputs, graph, journal, schedule, context };
                 let built = (node.node_type.build)(&setup)?;
                 let twice = built.node.calibration() == Some(f64::INFINITY);
                 if twice && schedule.live && !already_refused {

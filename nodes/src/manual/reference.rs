@@ -1,5 +1,6 @@
 //! The node reference, for a terminal and as Markdown.
 
+use ictal_engine::plugin::WORKER_KEYS;
 use ictal_engine::{Gives, NodeType, Parameter, ParameterKind, Registry};
 
 const WIDTH: usize = 100;
@@ -118,7 +119,8 @@ pub fn markdown(registry: &Registry) -> String {
     let cell = |text: &str| text.replace('|', "\\|").replace('\n', " ");
     let mut page = String::from(
         "# Nodes\n\nGenerated from the nodes' declarations by `ictal nodes --markdown`. Every node \
-         has a `type`, and all but a source an `input`; see [graphs](graphs.md).\n\n\
+         has a `type`, and all but a source an `input`; see [graphs](graphs.md). Measures also \
+         take [`isolate` and `timeout`](plugins.md#crashes-and-hangs).\n\n\
          | type | takes → gives | |\n| --- | --- | --- |\n",
     );
     for node in registry.types() {
@@ -127,10 +129,12 @@ pub fn markdown(registry: &Registry) -> String {
     }
     for node in registry.types() {
         page += &format!("\n## {}\n\n{}\n", node.name, node.help);
-        if !node.parameters.is_empty() {
+        let shared = |p: &&Parameter| node.plugin.is_some() && WORKER_KEYS.contains(&&*p.name);
+        let parameters: Vec<_> = node.parameters.iter().filter(|p| !shared(p)).collect();
+        if !parameters.is_empty() {
             page += "\n| parameter | accepts | default | |\n| --- | --- | --- | --- |\n";
         }
-        for parameter in &node.parameters {
+        for parameter in parameters {
             let default = parameter.default.as_ref().map(|value| format!("`{value}`"));
             let default =
                 if parameter.required { "required".into() } else { default.unwrap_or_default() };

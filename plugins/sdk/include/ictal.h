@@ -12,13 +12,15 @@
  *            call returns. Whatever a plugin passes to a host function is copied at once. The
  *            declarations must live, unchanged, for as long as the process does.
  * Text       is UTF-8 and ends in a zero.
- * Errors.    Call host->fail, then return non-zero (from create, NULL). No exception, panic or
- *            longjmp may leave a call.
+ * Errors.    Call host->fail, then return non-zero (from create, NULL). After a failure the host
+ *            only destroys the instance. No exception, panic or longjmp may leave a call.
  * Same bits. A result may depend on the samples and the parameters alone, never on how the
  *            windows were divided among calls. Leave the floating-point environment as it is.
  * Growth.    Every struct starts with its size, and later versions only append fields, for which
  *            zero means the behaviour described here. Set `size` to sizeof the struct, and zero
- *            every field you do not use. A host loads every version up to its own.
+ *            every field and flag you do not use. A host loads every version up to its own.
+ * Processes. The host may run a plugin in several processes, and start it anew after a crash, so
+ *            instances must not count on sharing anything.
  */
 #ifndef ICTAL_H
 #define ICTAL_H
@@ -56,12 +58,14 @@ extern "C" {
 #define ICTAL_REQUIRED 1
 #define ICTAL_AT_LEAST 2 /* value >= minimum */
 #define ICTAL_ABOVE 4    /* value > minimum */
-#define ICTAL_AT_MOST 8  /* value <= maximum */
+#define ICTAL_AT_MOST 8  /* value <= maximum; bounds hold for numbers, and for spans in seconds */
 
 typedef struct ictal_parameter {
     uint32_t size;
     uint32_t kind;
-    const char *name; /* lower-case letters, digits and _, as are all declared names */
+    /* Lower-case letters, digits and _, as are all declared names. The host keeps type, input,
+     * values, isolate and timeout for itself, and will never claim another. */
+    const char *name;
     const char *help;
     const char *unit;          /* or NULL */
     const char *default_value; /* as a graph would write it, such as "0.2" or "10s"; or NULL */
@@ -116,15 +120,16 @@ typedef struct ictal_setup {
 } ictal_setup;
 
 /* One or more consecutive windows, borrowed from the host's shared buffers. Window w of channel
- * c is the `length` doubles at channels[c] + w * step. A row of features is a window of length 1,
- * in which NaN means undefined. */
+ * c is the `length` doubles at channels[c] + w * stride; see ictal_window. A row of features is a
+ * window of length 1, in which NaN means undefined. */
 typedef struct ictal_batch {
     uint32_t size;
     uint32_t channel_count;
     const double *const *channels;
     size_t length;
-    size_t step;
+    size_t stride; /* at least 1; below `length` where windows overlap */
     size_t count;
+    size_t width;         /* doubles per window in process's `values`; 0 where there are none */
     const double *starts; /* per window, in seconds from the first sample */
     const double *ends;
     /* usable[c * count + w] is 0 where a window is flat, comes from a dead electrode or holds a
@@ -137,7 +142,8 @@ typedef struct ictal_batch {
 #define ICTAL_END 2
 
 /* A node has one open event at most. The host ends it at a gap and at the end of the recording,
- * and ignores a beginning while one is open and an end while none is. */
+ * and ignores a beginning while one is open and an end while none is. A time, window, confidence
+ * or channel out of range is a failure. */
 typedef struct ictal_event {
     uint32_t size;
     uint32_t phase;
@@ -159,10 +165,10 @@ struct ictal_host {
     void *context; /* the host's own */
     /* In any call: says why it fails. `parameter` names the one to blame, or is NULL. */
     void (*fail)(const ictal_host *host, const char *parameter, const char *message);
-    /* In create: for values that depend on the arguments. They replace the declared ones. */
+    /* In create, for a measure whose values depend on the arguments: replaces the declared ones. */
     void (*add_value)(const ictal_host *host, const ictal_value *value);
     /* In create, for a measure across channels: labels one of the channels that it gives, such as
-     * a pair. Without any it gives one, labelled "all". */
+     * a pair; no two alike. Without any it gives one, labelled "all". */
     void (*add_channel)(const ictal_host *host, const char *label);
     /* In create, for a plugin that takes windows: asks that calibrate see the windows within the
      * first `seconds` before any is processed; at least the first window, if none fits. INFINITY
@@ -208,14 +214,16 @@ typedef struct ictal_plugin {
     /* Frees an instance, in any state, also after a failed call. May be NULL. */
     void (*destroy)(void *instance);
     /* After calibration. A measure writes value v of its channel c for window w to
-     * values[(w * its channels + c) * its values + v], which the host has filled with NaN.
+     * values[w * batch->width + c * its values + v], which the host has filled with NaN.
      * A detector gets NULL, and calls host->report. */
     int32_t (*process)(void *instance, const ictal_host *host, const ictal_batch *batch,
                        double *values);
-    /* At a gap: forgets earlier windows, and keeps the calibration. May be NULL without state. */
+    /* At a gap and at the end: forgets earlier windows, and keeps the calibration. May be NULL
+     * without state. */
     void (*reset)(void *instance);
-    /* Before the first process, with the requested windows in order, if any is usable. May be
-     * NULL if never requested. */
+    /* Before the first process, with the requested windows in order; process gets them again. It
+     * sees what process would, so perhaps none, and no reset marks a gap among them. May be NULL
+     * if never requested. */
     int32_t (*calibrate)(void *instance, const ictal_host *host, const ictal_batch *batch);
     /* Copies a calibrated instance, so that one channel can use several cores. May be NULL, and
      * may return NULL. Never called if ICTAL_STATEFUL. */
@@ -229,9 +237,30 @@ typedef struct ictal_library {
     const ictal_plugin *const *plugins;
 } ictal_library;
 
-/* Define this. Called before anything else, from one thread, and perhaps again later. The host
- * never unloads a library. */
+/* Define this, as ICTAL_LIBRARY does. Called before anything else, from one thread, and perhaps
+ * again later. The host never unloads a library. */
 ICTAL_EXPORT const ictal_library *ictal_plugin_library(void);
+
+/* ---- Conveniences, which are compiled into the plugin ---- */
+
+/* Exports the plugins at these addresses: ICTAL_LIBRARY(&one, &another) */
+#define ICTAL_LIBRARY(...)                                                                   \
+    ICTAL_EXPORT const ictal_library *ictal_plugin_library(void) {                           \
+        static const ictal_plugin *const ictal_plugins_[] = {__VA_ARGS__};                   \
+        static const ictal_library ictal_library_ = {                                        \
+            ICTAL_INTERFACE_VERSION, sizeof(ictal_library),                                  \
+            sizeof ictal_plugins_ / sizeof ictal_plugins_[0], ictal_plugins_};               \
+        return &ictal_library_;                                                              \
+    }
+
+/* The batch->length samples of a window, or one feature of a row. */
+static inline const double *ictal_window(const ictal_batch *batch, size_t channel, size_t window) {
+    return batch->channels[channel] + window * batch->stride;
+}
+
+static inline int ictal_usable(const ictal_batch *batch, size_t channel, size_t window) {
+    return !batch->usable || batch->usable[channel * batch->count + window];
+}
 
 #ifdef __cplusplus
 }

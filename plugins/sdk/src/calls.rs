@@ -88,8 +88,6 @@ impl<T: Detector> Kernel for Detecting<T> {
 
 struct Instance<K> {
     kernel: K,
-    /// Numbers per window.
-    width: usize,
     /// `reset` cannot fail, so the next call reports its panic.
     reset_panic: Option<String>,
 }
@@ -166,8 +164,7 @@ pub(crate) unsafe extern "C" fn create<K: Kernel>(
 ) -> *mut c_void {
     // SAFETY: the host passes valid structs that live through the call.
     let (host, mut setup) = unsafe { (&*host, read_setup(&*setup)) };
-    let made = guard(host, || Ok((K::new(&mut setup)?, K::describe().values.len())));
-    let Some((kernel, declared)) = made else { return null_mut() };
+    let Some(kernel) = guard(host, || K::new(&mut setup)) else { return null_mut() };
     let requests = setup.requests;
     // SAFETY: these calls belong in `create`, and the host copies their arguments at once.
     unsafe {
@@ -182,9 +179,7 @@ pub(crate) unsafe extern "C" fn create<K: Kernel>(
             (host.request_calibration)(host, seconds);
         }
     }
-    let values = if requests.values.is_empty() { declared.max(1) } else { requests.values.len() };
-    let width = values * requests.channels.len().max(1);
-    Box::into_raw(Box::new(Instance { kernel, width, reset_panic: None })).cast()
+    Box::into_raw(Box::new(Instance { kernel, reset_panic: None })).cast()
 }
 
 pub(crate) unsafe extern "C" fn destroy<K: Kernel>(instance: *mut c_void) {
@@ -201,12 +196,13 @@ pub(crate) unsafe extern "C" fn process<K: Kernel>(
     values: *mut f64,
 ) -> i32 {
     // SAFETY: the pointers are valid through the call, and no other call uses this instance.
-    let (instance, host, batch) =
-        unsafe { (&mut *instance.cast::<Instance<K>>(), &*host, Batch::borrow(&*batch)) };
+    let (instance, host, width, batch) = unsafe {
+        (&mut *instance.cast::<Instance<K>>(), &*host, (*batch).width, Batch::borrow(&*batch))
+    };
     let values = match values.is_null() {
         true => &mut [],
-        // SAFETY: the host has room for the values and channels that `create` announced.
-        false => unsafe { std::slice::from_raw_parts_mut(values, batch.count() * instance.width) },
+        // SAFETY: the host has said how much room there is.
+        false => unsafe { std::slice::from_raw_parts_mut(values, batch.count() * width) },
     };
     let done = guard(host, || match instance.reset_panic.take() {
         Some(message) => Err(message.into()),
@@ -240,7 +236,7 @@ pub(crate) unsafe extern "C" fn reset<K: Kernel>(instance: *mut c_void) {
 
 pub(crate) unsafe extern "C" fn duplicate<K: Kernel>(instance: *const c_void) -> *mut c_void {
     // SAFETY: as in `process`.
-    let Instance { kernel, width, .. } = unsafe { &*instance.cast::<Instance<K>>() };
+    let Instance { kernel, .. } = unsafe { &*instance.cast::<Instance<K>>() };
     let Ok(Some(kernel)) = catch(|| Ok(kernel.duplicate())) else { return null_mut() };
-    Box::into_raw(Box::new(Instance { kernel, width: *width, reset_panic: None })).cast()
+    Box::into_raw(Box::new(Instance { kernel, reset_panic: None })).cast()
 }

@@ -30,7 +30,8 @@ pub enum ParameterKind {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Parameter {
-    /// Its key in a graph: lower-case letters, digits and `_`.
+    /// Its key in a graph: lower-case letters, digits and `_`. The host keeps `type`, `input`,
+    /// `values`, `isolate` and `timeout` for itself.
     pub name: String,
     /// One sentence.
     pub help: String,
@@ -108,6 +109,16 @@ impl Parameter {
     /// A list of texts.
     pub fn texts(name: &str, help: &str) -> Self {
         Self::new(ParameterKind::Texts, name, help)
+    }
+
+    /// Named lists of texts.
+    pub fn groups(name: &str, help: &str) -> Self {
+        Self::new(ParameterKind::Groups, name, help)
+    }
+
+    /// A file to read, such as a model. Its checksum goes into `run.json`.
+    pub fn file(name: &str, help: &str) -> Self {
+        Self::new(ParameterKind::File, name, help)
     }
 
     /// Sets the default, as a graph would write it: `2`, `true`, `"10s"`, `"[1, 2]"`.

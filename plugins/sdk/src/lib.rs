@@ -69,6 +69,8 @@ pub type Result<T> = std::result::Result<T, Error>;
 #[path = "."]
 pub mod host {
     pub mod abi;
+    #[cfg(feature = "sources")]
+    pub mod sources;
 
     pub use crate::arguments::Argument;
     pub use crate::export::{PARAMETER_KINDS, keep, library};

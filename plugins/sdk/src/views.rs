@@ -117,7 +117,7 @@ impl<'a> Batch<'a> {
             Self {
                 channels: abi::array(raw.channels, channel_count),
                 length: raw.length,
-                step: raw.step,
+                step: raw.stride,
                 starts: abi::array(raw.starts, raw.count),
                 ends: abi::array(raw.ends, raw.count),
                 usable: abi::array(raw.usable, raw.count * channel_count),

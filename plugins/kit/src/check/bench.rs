@@ -1,0 +1,144 @@
+//! Drives one plugin in a worker as the engine would, and keeps what it gives.
+
+use std::ops::Range;
+
+use ictal_engine::plugin::{Plugin, PluginKind, Report};
+use ictal_sdk::host::Requests;
+use ictal_sdk::{Arguments, Setup};
+
+use super::Conditions;
+use super::signal::Signal;
+use crate::worker::{Fault, Id, Worker};
+
+pub struct Bench<'a> {
+    pub worker: &'a mut Worker,
+    pub plugin: &'a Plugin,
+    pub arguments: &'a Arguments,
+    pub conditions: &'a Conditions,
+}
+
+/// An instance, with what it has given so far.
+#[derive(Clone)]
+pub struct Subject {
+    pub id: Id,
+    pub width: usize,
+    pub requests: Requests,
+    pub values: Vec<f64>,
+    pub reports: Vec<Report>,
+}
+
+impl Subject {
+    /// The same instance, with nothing given yet.
+    pub fn again(&self) -> Self {
+        Self { values: vec![f64::NAN; self.values.len()], reports: Vec::new(), ..self.clone() }
+    }
+
+    /// Where the two first differ in any bit. All NaNs are alike.
+    pub fn difference(&self, other: &Self) -> Option<String> {
+        let differ =
+            |(a, b): (&f64, &f64)| a.to_bits() != b.to_bits() && !(a.is_nan() && b.is_nan());
+        if self.requests != other.requests {
+            Some("instances ask for different things".into())
+        } else if let Some(index) = self.values.iter().zip(&other.values).position(differ) {
+            let (first, second) = (self.values[index], other.values[index]);
+            Some(format!("window {} gave {first}, and then {second}", index / self.width))
+        } else {
+            let count = self.reports.len().max(other.reports.len());
+            let pairs = (0..count).map(|index| [self, other].map(|s| s.reports.get(index)));
+            let pair = pairs.into_iter().find(|[first, second]| first != second)?;
+            let window = pair.iter().flatten().map(|report| report.window).min()?;
+            Some(format!("the events differ at window {window}"))
+        }
+    }
+}
+
+impl Bench<'_> {
+    pub fn channel_count(&self) -> usize {
+        if self.plugin.kind == PluginKind::Measure { 1 } else { self.conditions.channels.len() }
+    }
+
+    pub fn takes_features(&self) -> bool {
+        self.plugin.kind == PluginKind::FeatureDetector
+    }
+
+    pub fn signal(&self, seed: u64) -> Signal {
+        Signal::new(self.conditions, self.channel_count(), self.takes_features(), seed)
+    }
+
+    /// An instance for `signal`. With `length: all`, the engine does not know the length either.
+    pub fn create(&mut self, signal: &Signal, knows_length: bool) -> Result<Subject, Fault> {
+        let (mut setup, description) = (Setup::default(), &self.plugin.description);
+        (setup.arguments, setup.rate) = (self.arguments.clone(), self.conditions.rate);
+        setup.length = knows_length.then_some(signal.length);
+        setup.step = knows_length.then_some(signal.step);
+        setup.channels = self.conditions.channels[..self.channel_count()].into();
+        if self.takes_features() {
+            setup.features = vec!["feature".into(); setup.channels.len()];
+        }
+        let (id, requests) = self.worker.create(&description.name, &setup)?;
+        let width = self.plugin.width(&requests).map_err(Fault::failed)?;
+        let values = vec![f64::NAN; signal.count * width];
+        Ok(Subject { id, width, requests, values, reports: Vec::new() })
+    }
+
+    /// A calibrated instance.
+    pub fn fresh(&mut self, signal: &Signal) -> Result<Subject, Fault> {
+        let subject = self.create(signal, true)?;
+        self.calibrate(&subject, signal, signal.count).map(|()| subject)
+    }
+
+    /// The stretches of `windows` that the engine would show, in calls of at most `size`.
+    fn calls(&self, signal: &Signal, windows: Range<usize>, size: usize) -> Vec<Range<usize>> {
+        let sees_all =
+            self.plugin.kind != PluginKind::Measure || self.plugin.description.every_window;
+        let shown: Vec<usize> = windows.filter(|&w| sees_all || signal.usable(0, w)).collect();
+        let runs = shown.chunk_by(|a, b| a + 1 == *b).flat_map(|run| run.chunks(size));
+        runs.map(|run| run[0]..run[0] + run.len()).collect()
+    }
+
+    pub fn calibrate(
+        &mut self,
+        subject: &Subject,
+        signal: &Signal,
+        size: usize,
+    ) -> Result<(), Fault> {
+        let Some(seconds) = subject.requests.calibration else { return Ok(()) };
+        let count = (0..signal.count).filter(|&window| signal.end(window) <= seconds).count();
+        let mut calls = self.calls(signal, 0..count.max(1), size).into_iter();
+        calls.try_for_each(|call| self.worker.calibrate(subject.id, &signal.pack(call)))
+    }
+
+    pub fn feed(
+        &mut self,
+        subject: &mut Subject,
+        signal: &Signal,
+        windows: Range<usize>,
+        size: usize,
+    ) -> Result<(), Fault> {
+        for call in self.calls(signal, windows, size) {
+            let values = &mut subject.values[call.start * subject.width..call.end * subject.width];
+            let reports = self.worker.process(subject.id, &signal.pack(call.clone()), values)?;
+            let placed = |report: Report| Report { window: call.start + report.window, ..report };
+            subject.reports.extend(reports.into_iter().map(placed));
+        }
+        Ok(())
+    }
+
+    /// Takes a new instance through all of `signal`, `size` windows at a time.
+    pub fn run(&mut self, signal: &Signal, size: usize) -> Result<Subject, Fault> {
+        let subject = self.create(signal, true)?;
+        self.finish(subject, signal, size)
+    }
+
+    pub fn finish(
+        &mut self,
+        mut subject: Subject,
+        signal: &Signal,
+        size: usize,
+    ) -> Result<Subject, Fault> {
+        self.calibrate(&subject, signal, size)?;
+        self.feed(&mut subject, signal, 0..signal.count, size)?;
+        self.worker.reset(subject.id)?;
+        self.worker.destroy(subject.id).map(|()| subject)
+    }
+}
