@@ -11,5 +11,6 @@ mod graphs;
 mod manual;
 mod outputs;
 mod pictures;
+mod plugins;
 mod run;
 mod score;
