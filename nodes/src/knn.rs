@@ -1,13 +1,15 @@
 //! `knn`: features → features. `class: { type: knn, input: rr, table: bonn/recordings.csv }`
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 use ictal_engine::{
-    BadParameter, Block, Built, Column, Features, Gives, Kind, Node, NodeType, Parameter,
-    ParameterKind, Result, Setup, Stream, nearest,
+    BadParameter, Built, Column, Gives, Kind, NodeType, Parameter, ParameterKind, Result, Setup,
+    Stream, nearest,
 };
 
 use crate::classify::{Classifier, LabelledTable};
+use crate::rowwise::{self, Rowwise};
 
 pub fn declare() -> NodeType {
     let help = "Classifies each row by its nearest neighbours in a labelled table.\n\n\
@@ -64,9 +66,9 @@ fn build(setup: &Setup<'_>) -> Result<Built> {
             unit: String::new(),
         })
     });
-    let gives = Stream { columns: columns.collect(), ..input.clone() };
     let classifier = Classifier::fit(&examples, classes.len(), k, None);
-    Built::new(Knn { classifier, class_count: classes.len(), queries, query: Vec::new() }, gives)
+    let knn = Knn { classifier, class_count: classes.len(), queries, query: Vec::new() };
+    rowwise::built(setup, knn, columns.collect())
 }
 
 /// Each result's channel, and the input's columns that it is classified by.
@@ -93,23 +95,19 @@ fn match_columns(
     input.columns_by_channel().into_iter().map(of_channel).collect()
 }
 
-impl Node for Knn {
-    fn process(&mut self, block: &Block, out: &mut Vec<Block>) -> Result<()> {
-        let Block::Features(rows) = block else { return Ok(()) };
-        let mut shares = Vec::with_capacity(rows.count() * self.queries.len() * self.class_count);
-        for (_, _, row) in rows.rows() {
-            for columns in &self.queries {
-                self.query.clear();
-                self.query.extend(columns.iter().map(|&column| row[column]));
-                if self.query.iter().all(|value| value.is_finite()) {
-                    self.classifier.classify(&self.query);
-                    shares.extend(self.classifier.shares());
-                } else {
-                    shares.extend(std::iter::repeat_n(f64::NAN, self.class_count));
-                }
+impl Rowwise for Knn {
+    fn row(&mut self, _: &mut Range<f64>, values: &[f64], out: &mut [f64]) {
+        for (columns, shares) in self.queries.iter().zip(out.chunks_exact_mut(self.class_count)) {
+            self.query.clear();
+            self.query.extend(columns.iter().map(|&column| values[column]));
+            shares.fill(f64::NAN);
+            if self.query.iter().all(|value| value.is_finite()) {
+                self.classifier.classify(&self.query);
+                shares
+                    .iter_mut()
+                    .zip(self.classifier.shares())
+                    .for_each(|(out, share)| *out = share);
             }
         }
-        out.push(Block::Features(Features { values: shares.into(), ..rows.clone() }));
-        Ok(())
     }
 }

@@ -3,6 +3,7 @@
 use ictal_engine::{Built, NodeType, Parameter, Result, Setup};
 
 use crate::around_events::{self, Cell, Phase, Tally, by_feature};
+use crate::rowwise::quantile;
 
 pub fn declare() -> NodeType {
     let help = "Writes the channels in order of how far a feature falls within each event.\n\n\
@@ -81,8 +82,5 @@ struct Fall {
 
 fn median(values: &mut [f64]) -> f64 {
     values.sort_unstable_by(f64::total_cmp);
-    match values.len() {
-        0 => f64::NAN,
-        count => values[(count - 1) / 2].midpoint(values[count / 2]),
-    }
+    quantile(values, 0.5)
 }
