@@ -28,3 +28,4 @@ nodes:
   score:  { type: smooth, input: either, length: 4s, statistic: min }
   alarm:  { type: threshold, input: score, above: 2.25, release: 1.4, min_channels: 3, merge: 30s }
   events: { type: sink, input: alarm, path: events.tsv }
+  report: { type: sink, input: [clean, rise, score, alarm], path: report.html }

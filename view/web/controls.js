@@ -118,6 +118,7 @@ export function wireControls() {
   on("#span", "change", ({ value }) => (value === "all" ? showAll() : setSpan(Number(value))));
   on("#signal", "change", ({ value }) => change({ signal: signals[value] }));
   on("#heat-measure", "change", ({ value }) => change({ measure: measures[value] }));
+  on("#direction", "change", ({ value }) => change({ measure: Object.assign(view.measure, { direction: value }) }));
 
   const spans = SPANS.filter((span) => (data.live ? span <= 600 : span < recording.end));
   const options = spans.map((span) => html("option", { value: span }, span >= 60 && span < 1000 ? `${span / 60} min` : lengthText(span)));
@@ -140,6 +141,9 @@ export function updateControls() {
   Object.assign(find("#range").dataset, { start, end });
   const value = showsAll() ? "all" : SPANS.includes(view.span) ? String(view.span) : "other";
   if (value === "other") find("#span").lastChild.textContent = lengthText(view.span);
-  if (find("#span").value !== value) find("#span").value = value;
+  // Setting a list that is open would close it.
+  for (const [selector, chosen] of [["#span", value], ["#direction", view.measure?.falls ? "fall" : "rise"]]) {
+    if (find(selector).value !== chosen) find(selector).value = chosen;
+  }
   find("#follow").setAttribute("aria-pressed", view.following);
 }

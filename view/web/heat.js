@@ -48,14 +48,14 @@ function picture(panel, cells, curves, shade) {
 
 /** Gives what to say about a point of the panel. */
 export function drawHeat() {
-  const { track, channels, columns, usual } = view.measure;
+  const { track, channels, columns, usual, falls } = view.measure;
   const row = channels.length > 40 ? Math.max(1, Math.round(380 / channels.length)) : Math.max(11, 30 / channels.length);
   const panel = new Panel(find("#heat canvas"), row * channels.length);
   const cells = panel.cells(track);
   const shade = (value) => {
     if (Number.isNaN(value)) return UNDEFINED;
     const share = (usual.scale(value) - usual.colours[0]) / (usual.colours[1] - usual.colours[0]) || 0;
-    return SHADES[clamp(Math.floor((usual.falls ? 1 - share : share) * 64), 0, 63)];
+    return SHADES[clamp(Math.floor((falls ? 1 - share : share) * 64), 0, 63)];
   };
   panel.plot(() => {
     panel.pen.imageSmoothingEnabled = false;

@@ -82,7 +82,7 @@ export function barRow(label, share, text) {
  * node that is from its median over the five minutes before; without those, over the recording.
  */
 function rankChannels(measure, start, end) {
-  const { track, usual: { falls, curves } } = measure;
+  const { track, falls, usual: { curves } } = measure;
   const all = track.cells(start, end, 4000);
   const inside = all.filter(({ time }) => time >= start && time <= end);
   const before = track.cells(start - 300, start, 4000).filter(({ time, from }) => {
@@ -103,13 +103,13 @@ let ranked = [];
 export function listRanking() {
   const { measure } = view;
   const event = view.event ?? findings().at(data.live ? -1 : 0) ?? recording.events[0];
-  const state = [measure, event, view.channel, event?.end === null && Math.floor(recording.end)];
+  const state = [measure, measure?.falls, event, view.channel, event?.end === null && Math.floor(recording.end)];
   if (state.every((part, index) => part === ranked[index]) && ranked.length) return;
   ranked = state;
   find("#ranking").hidden = !measure || measure.columns.length < 2 || Boolean(data.live && !(event?.onset >= recording.start));
   if (find("#ranking").hidden) return;
   const rows = rankChannels(measure, ...(event ? [event.onset, eventEnd(event)] : [recording.start, recording.end]));
-  const change = measure.usual.falls ? "fall" : "rise";
+  const change = measure.falls ? "fall" : "rise";
   const when = event ? `in the event at ${timeText(event.onset)}` : "over the recording";
   find("#ranking p").textContent = `By the ${change} of ${measure.name} ${when}`;
   const line = ({ channel, depth }) => {

@@ -21,6 +21,15 @@ class Measure {
     this.thresholds = track.thresholds.filter((threshold) => threshold.measure === name);
     const { unit } = track.columns[this.columns[0]];
     this.title = unit ? `${name} (${unit})` : name;
+    const ranker = scene.nodes.find(({ kind, inputs }) => kind === "rank" && [name, track.node].some((input) => inputs.includes(input)));
+    this.ranked = Boolean(ranker);
+    const bySetting = ranker && Object.fromEntries(ranker.parameters).direction;
+    /** "fall" or "rise", where the graph or the reader says which way an event goes. */
+    this.direction = bySetting ?? this.thresholds.map(({ above }) => (above ? "rise" : "fall"))[0];
+  }
+
+  get falls() {
+    return this.direction ? this.direction === "fall" : this.usual.tailIsLow;
   }
 
   read(cells) {
@@ -41,11 +50,9 @@ class Measure {
     const edge = (side, share, channels) => quantile(sorted(curves.map((curve) => quantile(sorted(curve[side]), share))), channels);
     const spared = curves.length < 10 ? 0 : 0.1;
     const colours = padded(scale(edge("low", 0.005, spared)), scale(edge("high", 0.995, 1 - spared)), 0);
-    const falls = this.thresholds.length
-      ? !this.thresholds[0].above
-      : scale(middle) - scale(low) > scale(high) - scale(middle);
+    const tailIsLow = scale(middle) - scale(low) > scale(high) - scale(middle);
     this.surveyed = this.track.end;
-    this.survey = { cells, curves, low, high, logarithmic, scale, unscale, colours, falls };
+    this.survey = { cells, curves, low, high, logarithmic, scale, unscale, colours, tailIsLow };
     return this.survey;
   }
 }

@@ -14,7 +14,7 @@ export const view = {
   negativeUp: false,
   signal: signals[0],
   /** The measure of the heat map and the ranking. */
-  measure: measures.find((measure) => measure.thresholds.length > 0) ?? measures[0],
+  measure: measures.find(({ ranked }) => ranked) ?? measures.find(({ direction }) => direction) ?? measures[0],
   channel: null,
   event: null,
   following: Boolean(data.live),
