@@ -20,8 +20,8 @@ function drawColourBar(panel, shade, { colours, unscale }) {
     const value = unscale(colours[1] - ((colours[1] - colours[0]) * y) / height);
     panel.box(x, y, 8, 1, `rgb(${shade(value)})`);
   }
-  panel.text(numberText(unscale(colours[1])), x + 12, 6);
-  panel.text(numberText(unscale(colours[0])), x + 12, height - 6);
+  panel.text(numberText(unscale(colours[1]), 2), x + 12, 6);
+  panel.text(numberText(unscale(colours[0]), 2), x + 12, height - 6);
 }
 
 /** An image with a row for each channel and a column for each pixel of the panel. */

@@ -74,9 +74,11 @@ export function drawMeasure(measure) {
   const many = curves.length > 1;
   const chosen = measure.channels.indexOf(view.channel);
   const typical = many ? medianCurve(curves) : curves[0];
+  // A cell of several windows is drawn as a range, which in full ink would hide the threshold.
+  const dense = cells.some(({ from, to }) => to - from > 1);
   panel.plot(() => {
     if (many) for (const curve of curves) panel.curve(cells, curve, y, "#8794a377", 0.8);
-    panel.curve(cells, typical, y, ...(cells.length > panel.width / 2 ? [COLOUR.quiet, 1] : [COLOUR.ink, 1.6]));
+    panel.curve(cells, typical, y, ...(dense ? [COLOUR.quiet, 1] : [COLOUR.ink, cells.length > panel.width / 3 ? 1 : 1.6]));
     if (many && chosen >= 0) panel.curve(cells, curves[chosen], y, COLOUR.given, 1.6);
   });
   panel.box(panel.left, 0, 1, panel.height, COLOUR.pale);
@@ -84,6 +86,7 @@ export function drawMeasure(measure) {
     panel.dashes([panel.left, y(level)], [panel.right, y(level)], COLOUR.found);
     panel.text(`${above ? ">" : "<"} ${numberText(level, 6)}`, panel.right + 8, y(level), "left", COLOUR.found);
   }
+  if (measure.track.end === 1) panel.text(numberText(typical.low[0], 4), panel.right + 8, y(typical.low[0]), "left", COLOUR.ink);
   if (many) {
     const key = measure.element.querySelector(".chosen");
     key.hidden = chosen < 0;

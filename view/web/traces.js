@@ -77,7 +77,7 @@ export function drawTraces() {
   const cells = panel.cells(track);
   // Many traces may borrow their neighbours' rows in a seizure; a few need the room in their own.
   const overview = view.span > 100;
-  const headroom = 1.8 + (overview ? 0.7 : 3) / columns.length;
+  const headroom = 1.8 + (overview ? 0.7 : 2) / columns.length;
   const pixelsPer = (unit) => (layout.row * view.gain) / (usualSizes(track).get(unit) * headroom);
   const rows = overview ? REACH.overview : REACH.page;
   panel.plot(() => {

@@ -1,0 +1,44 @@
+"""Measures what the report of a long recording costs, and prints Markdown.
+
+`detect` finds little in this EEG. `diambra` finds thousands of events, which fill the page.
+"""
+
+import subprocess
+import tempfile
+from pathlib import Path
+
+from harness import Ictal, arguments, machine, print_header, print_row
+from recordings import Recordings
+
+from engine import DAY, time_and_memory
+
+
+def without_report(ictal: Ictal, graph: str) -> Path:
+    text = subprocess.check_output([ictal.binary, "graphs", graph], text=True)
+    path = ictal.scratch / "bare.yaml"
+    path.write_text("".join(line for line in text.splitlines(True) if "report.html" not in line))
+    return path
+
+
+def main() -> None:
+    chosen = arguments(__doc__, ["detect", "diambra"])
+    with tempfile.TemporaryDirectory() as scratch:
+        ictal = Ictal(chosen.ictal, Path(scratch))
+        data = Recordings(ictal, chosen.data)
+        print_header("graph", "length", "page", "memory", "without it", "time", "without it")
+        for graph in chosen.rows:
+            for length in (DAY // 10, DAY):
+                edf = data.repeated(data.wide_hour, length)
+                bare_seconds, bare_memory = time_and_memory(
+                    ictal, without_report(ictal, graph), edf
+                )
+                seconds, memory = time_and_memory(ictal, graph, edf)
+                page = (ictal.scratch / f"run-{ictal.runs}/report.html").stat().st_size / 1e6
+                sizes = [f"{page:.1f} MB", f"{memory:.0f} MB", f"{bare_memory:.0f} MB"]
+                times = [f"{seconds:.1f} s", f"{bare_seconds:.1f} s"]
+                print_row(f"`{graph}`", f"{length / 3600:g} h", *sizes, *times)
+    print(f"\n23 channels at 256 Hz, two threads; {machine()}; {data.origin}.")
+
+
+if __name__ == "__main__":
+    main()
