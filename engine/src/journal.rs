@@ -82,7 +82,9 @@ impl Journal {
     }
 
     pub fn gaps(&self) -> Vec<Gap> {
-        lock(&self.gaps).clone()
+        let mut gaps = lock(&self.gaps).clone();
+        gaps.sort_by(|a, b| a.start.total_cmp(&b.start));
+        gaps
     }
 
     /// The time that each node has taken so far. A source's includes reading a file.

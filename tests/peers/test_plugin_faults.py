@@ -161,6 +161,23 @@ def test_a_wrong_script_is_explained(tmp_path, text, status, said):
     assert said in stderr and "node `tried`" in stderr
 
 
+@pytest.mark.parametrize(
+    ("step", "said"),
+    [
+        ("return True", "call events.begin"),
+        ("events.begin(frame, frame.end + 1)", "the time 3 s at 2 s"),
+        ("events.begin(frame, 0, channels=[1])", "channel 1 of 1"),
+        ("events.begin(frame, 0, channels=frame.usable)", "channels are indices"),
+        ("events.begin(frame, 0, confidence=80)", "confidence 80"),
+    ],
+)
+def test_a_wrong_report_is_explained(tmp_path, step, said):
+    head = "import ictal_sdk\nclass D(ictal_sdk.WindowDetector):\n def detect(self, frame, events):"
+    with_python(tmp_path, f"{head} {step}")
+    arguments = command(tmp_path, "type: lab.D", "--set", "a.path=tried.tsv")
+    assert said in ictal(*arguments, status=1).stderr
+
+
 def test_prints_and_reads_corrupt_nothing(tmp_path):
     with_c(tmp_path, "CHATTER")
     noisy = "print('a'); os.write(1, b'b'); os.system('echo c; cat'); assert not sys.stdin.read()"

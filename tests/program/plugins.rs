@@ -146,6 +146,8 @@ fn a_missing_file_a_file_that_is_no_library_and_a_clash_are_named() {
     scratch.write(&format!("junk/{junk}"), "text");
     scratch.fails("run graph.yaml --plugin-dir junk", 2, &[&junk, "does not load"]);
     scratch.fails(&format!("plugin check junk/{junk}"), 1, &[&junk, "does not load"]);
+    install(&scratch, "faulty", &format!("plugins/{}", file_of("faulty-3ccc4051fb7995cf")));
+    scratch.write(&format!("plugins/._{junk}"), "what macOS leaves on a foreign disk").ok(RUN);
     install(&scratch, "faulty", &format!("plugins/{copy}"));
     scratch.fails(RUN, 2, &[&copy, &file_of("faulty"), "define the node type `first`"]);
 }

@@ -12,19 +12,30 @@ use super::native::Native;
 use super::{Plugin, PluginKind};
 use crate::{Error, Parameter, Value};
 
-/// The files with this extension directly in a plugin folder, by name; not the hidden ones.
+/// The files with this extension directly in a plugin folder, by name. Hidden files and
+/// Cargo's working copies are left out.
 pub fn files_in(folder: &Path, extension: &str) -> Result<Vec<PathBuf>, Error> {
     let unreadable = |why| Error::Usage(format!("plugin folder {}: {why}", folder.display()));
     let mut files = Vec::new();
     for entry in folder.canonicalize().and_then(std::fs::read_dir).map_err(unreadable)? {
         let file = entry.map_err(unreadable)?.path();
         let hidden = file.file_name().is_some_and(|name| name.as_encoded_bytes()[0] == b'.');
-        if file.extension().is_some_and(|found| found == extension) && !hidden {
+        if file.extension().is_some_and(|found| found == extension) && !hidden && !is_copy(&file) {
             files.push(file);
         }
     }
     files.sort();
     Ok(files)
+}
+
+/// Beside an example `libapen.so`, Cargo keeps such files as `libapen-3ccc4051fb7995cf.so`.
+fn is_copy(file: &Path) -> bool {
+    let stem = file.file_stem().unwrap_or_default().to_string_lossy();
+    stem.rsplit_once('-').is_some_and(|(name, hash)| {
+        let original =
+            file.with_file_name(name).with_extension(file.extension().unwrap_or_default());
+        hash.len() == 16 && u64::from_str_radix(hash, 16).is_ok() && original.exists()
+    })
 }
 
 /// Resolves every symbol now, so that a missing one is an error and not a crash in mid-run.

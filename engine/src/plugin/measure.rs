@@ -42,8 +42,12 @@ struct Measure {
 pub fn build(plugin: &Plugin, node: &Setup<'_>) -> Result<Built> {
     let input = node.windows()?;
     let (labels, across) = (input.labels(), plugin.kind == PluginKind::CrossMeasure);
-    let mut setup =
-        plugin.setup(node, input, if across { labels.clone() } else { vec![String::new()] })?;
+    let channels = match (across, plugin.description.stateful) {
+        (true, _) => labels.clone(),
+        (false, true) => labels.iter().take(1).cloned().collect(),
+        (false, false) => vec![String::new()],
+    };
+    let mut setup = plugin.setup(node, input, channels)?;
     let (first, requests) = plugin.create(&setup)?;
     let per_call = if across { labels.len() } else { 1 };
     let units: Vec<_> = (0..labels.len()).step_by(per_call).map(|c| c..c + per_call).collect();

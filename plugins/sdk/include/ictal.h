@@ -113,8 +113,8 @@ typedef struct ictal_setup {
     double step;                            /* seconds from one window to the next; 0 if unknown */
     size_t length;                          /* samples in a window; 0 if it varies; 1 for features */
     size_t channel_count;                   /* channels in every batch; for features, columns */
-    /* Their labels. A measure's one channel is "" unless it is ICTAL_STATEFUL or calibrated,
-     * because its instances then serve every channel in turn. */
+    /* Their labels. An ICTAL_MEASURE's is "", since an instance may serve any channel, unless it
+     * is ICTAL_STATEFUL. One that requests a calibration is then made again for each label. */
     const char *const *channels;
     const char *const *features; /* for features, what each column holds; otherwise NULL */
 } ictal_setup;

@@ -88,7 +88,7 @@ class Setup:
         """Seconds from one window to the next, if known."""
         self.channels = list(channels)
         """The labels of the channels, or of each column of features. A Measure has one, which is
-        empty unless it is stateful or calibrated."""
+        empty unless it is stateful. One that requests a calibration is then made again for each."""
         self.features = list(features)
         """What each column of features holds, such as "apen"; empty for windows."""
         self._arguments = arguments
@@ -269,7 +269,9 @@ class Detector(Plugin):
 
     def detect_all(self, batch: Batch, events: Events) -> None:
         for frame in batch:
-            self.detect(frame, events)
+            result: Any = self.detect(frame, events)  # type: ignore[func-returns-value]
+            if result is not None:
+                raise TypeError("`detect` gives no result; call events.begin and events.end")
 
 
 class WindowDetector(Detector):

@@ -15,7 +15,8 @@ pub struct Setup {
     /// Seconds from one window to the next, if known.
     pub step: Option<f64>,
     /// The labels of the channels, or of each column of features. A [`Measure`](crate::Measure)
-    /// has one, which is empty unless it is stateful or calibrated.
+    /// has one, which is empty unless it is stateful. One that requests a calibration is then
+    /// made again for each label.
     pub channels: Vec<String>,
     /// What each column of features holds, such as `apen`; empty for windows.
     pub features: Vec<String>,

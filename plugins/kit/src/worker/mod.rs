@@ -82,6 +82,9 @@ impl Worker {
         match self.process.receive(Some(patience)) {
             Err(Fault::Hung(_)) if since.elapsed() < START_TIMEOUT => return Ok(false),
             Err(Fault::Hung(_)) => return Err(Fault::Hung(START_TIMEOUT)),
+            Err(Fault::Crashed(how)) => {
+                return Err(Fault::Crashed(format!("{how}, as its worker started")));
+            }
             reply => reply?,
         };
         self.starting = None;

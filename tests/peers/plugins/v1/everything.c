@@ -142,6 +142,7 @@ static const ictal_value running_values[] = {
     {VALUE("count"), .unit = "windows"}, {VALUE("label"), .flags = ICTAL_EXTRA}};
 
 static void *running_create(const ictal_host *host, const ictal_setup *setup) {
+    if (!setup->channels[0][0]) return NULL;
     state *self = plain_create(host, setup);
     self->numbers[1] = strlen(setup->channels[0]);
     return self;
