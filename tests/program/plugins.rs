@@ -6,6 +6,8 @@ use std::path::Path;
 use crate::support::{Outcome, Scratch, noise};
 
 const MEASURES: [&str; 5] = ["apen", "basics", "lz", "recurrence", "renormalized_entropy"];
+/// The one parameter of a standard measure that has no default.
+const BANDS: &str = "{ theta: [4, 8], alpha: [8, 13] }";
 /// The windows of the recording, and the one at which `faulty` misbehaves.
 const WINDOWS: usize = 400;
 const POISONED: usize = 200;
@@ -77,11 +79,12 @@ fn a_loaded_measure_takes_precedence_and_gives_the_same_bytes_isolated_or_not() 
         let names: Vec<_> = names.filter(is_loaded).collect();
         assert!(!names.is_empty(), "{library} replaces nothing");
         for name in names {
+            let keys = if name == "bands" { format!("bands: {BANDS}") } else { String::new() };
             let graph = format!(
                 "nodes:
   eeg: {{ type: source, path: eeg.csv, rate: 256 }}
   frames: {{ type: window, input: eeg, length: 2s, step: 1s }}
-  m: {{ type: {name}, input: frames }}
+  m: {{ type: {name}, input: frames, {keys} }}
   out: {{ type: sink, input: m, path: m.csv }}"
             );
             scratch.write("graph.yaml", graph).ok("run graph.yaml -o linked");
@@ -104,8 +107,11 @@ fn a_loaded_measure_takes_precedence_and_gives_the_same_bytes_isolated_or_not() 
 fn the_standard_measures_pass_the_check() {
     for library in MEASURES.into_iter().chain(["surge"]) {
         let line = format!("plugin check plugins/{} --timeout 2min --length 128", file_of(library));
-        let outcome = with_library(library).run(&line.split(' ').collect::<Vec<_>>());
-        assert_eq!(outcome.status, 0, "{}", outcome.stdout);
+        let bands = format!("--set=bands={BANDS}");
+        let words: Vec<_> =
+            line.split(' ').chain((library == "basics").then_some(&*bands)).collect();
+        let outcome = with_library(library).run(&words);
+        assert_eq!(outcome.status, 0, "{}{}", outcome.stdout, outcome.stderr);
     }
 }
 
