@@ -104,7 +104,10 @@ def machine() -> str:
     name = processor_fact("model name") or platform.processor() or platform.machine()
     if megahertz := processor_fact("cpu MHz"):
         name += f" at {float(megahertz) / 1000:.2f} GHz"
-    return f"{name}, {os.cpu_count()} cores, {platform.system()}"
+    caption = f"{name}, {os.cpu_count()} cores, {platform.system()}"
+    if hasattr(os, "getloadavg") and (load := os.getloadavg()[0]) > (os.cpu_count() or 1) + 0.5:
+        caption += f" (**busy with other work, load {load:.0f}: times and ratios are unreliable**)"
+    return caption
 
 
 def duration(seconds: float) -> str:
