@@ -17,6 +17,7 @@ pub fn declare() -> NodeType {
     let release = "The value at which a channel stops counting. Default: the limit.";
     let hold = "How long enough channels must count, with each window taken as one step.";
     let channels = "How many channels must count at once; all of them, if there are fewer.";
+    let together = "Starts an event only when that many are past the limit itself at once.";
     let merge = "Events no further apart than this are one.";
     NodeType::new("threshold", help, &[Kind::Features], Gives::Kind(Kind::Events), build)
         .parameter(Parameter::number("below", "Values under this are past the limit."))
@@ -24,6 +25,7 @@ pub fn declare() -> NodeType {
         .parameter(Parameter::number("release", release))
         .parameter(Parameter::span("for", hold).default("0s"))
         .parameter(Parameter::integer("min_channels", channels).default(1).at_least(1.0))
+        .parameter(Parameter::flag("together", together).default(false))
         .parameter(Parameter::span("merge", merge).default("0s"))
         .rule(|arguments| Limit::new(arguments).map(drop))
 }
@@ -67,6 +69,7 @@ struct Threshold {
     hold: f64,
     step: Option<f64>,
     needed: usize,
+    together: bool,
     merge: f64,
     channels: Vec<(String, Vec<usize>)>,
     counting: Vec<Since>,
@@ -93,6 +96,7 @@ fn build(setup: &Setup<'_>) -> Result<Built> {
         hold: setup.get::<Span>("for")?.seconds(input.rate),
         step: input.step,
         needed: wanted.min(count),
+        together: setup.get("together")?,
         merge: setup.get::<Span>("merge")?.seconds(input.rate),
         channels,
         counting: vec![None; count],
@@ -120,8 +124,18 @@ impl Threshold {
         self.counting.iter().flatten().count()
     }
 
+    /// Without `together`, channels that passed the limit one by one add up until their release.
+    fn may_start(&self, values: &[f64]) -> bool {
+        let is_past = |&column: &usize| self.limit.sign * values[column] > self.limit.trigger;
+        let past = self.channels.iter().filter(|(_, columns)| columns.iter().any(is_past));
+        !self.together
+            || self.stretch.is_some()
+            || self.open.is_some()
+            || past.count() >= self.needed
+    }
+
     fn take_row(&mut self, start: f64, end: f64, values: &[f64], out: &mut Vec<Block>) {
-        if self.count(end, values) >= self.needed {
+        if self.count(end, values) >= self.needed && self.may_start(values) {
             self.stretch.get_or_insert(Stretch { onset: start, first_end: end });
             add_new(&mut self.in_stretch, &self.counting);
         } else if self.stretch.take().is_some() {

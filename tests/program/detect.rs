@@ -55,3 +55,21 @@ fn mistakes_in_its_nodes_show_before_the_run() {
         Scratch::new().fails(&format!("check detect demo --set {setting}"), 2, &[said]);
     }
 }
+
+#[test]
+fn together_keeps_channels_that_rose_one_by_one_from_adding_up() {
+    let graph = "nodes:
+      eeg: { type: source, rate: 2 }
+      frames: { type: window, input: eeg, length: 1s }
+      sd: { type: sd, input: frames }
+      alarm: { type: threshold, input: sd, above: 4, release: 2, min_channels: 2 }
+      events: { type: sink, input: alarm, path: events.tsv }";
+    let with_sds = |sds: [f64; 6]| sds.iter().flat_map(|&sd| [sd, -sd]).collect();
+    let (a, b) = ([5.0, 3.0, 3.0, 5.0, 3.0, 1.0], [1.0, 5.0, 3.0, 5.0, 3.0, 3.0]);
+    let scratch = Scratch::new();
+    scratch
+        .write("g.yaml", graph)
+        .write_channels("x.csv", &[("b", with_sds(b)), ("a", with_sds(a))]);
+    scratch.fails("run g.yaml x.csv", 0, &["1.0 s to 5.0 s  a, b"]);
+    scratch.fails("run g.yaml x.csv --set alarm.together=true", 0, &["3.0 s to 5.0 s  a, b"]);
+}
