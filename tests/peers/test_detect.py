@@ -1,0 +1,246 @@
+"""The `detect` graph on real EEG, as recorded and altered; and its nodes against NumPy and pandas."""
+
+import json
+
+import edfio
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import signal
+from support import DATA, ictal, read_csv, run_graph
+
+MICHIGAN = DATA / "michigan/michigan.edf"
+ONSET = 350
+BACKGROUND = 330
+
+
+def events_in(folder):
+    return json.loads((folder / "run.json").read_text())["events"]
+
+
+def detect(path, folder):
+    ictal("run", "detect", path, "-o", folder)
+    return events_in(folder)
+
+
+def detect_in(channels, rate, folder):
+    signals = [
+        edfio.EdfSignal(x, rate, label=label, physical_dimension="uV")
+        for label, x in channels.items()
+    ]
+    edfio.Edf(signals).write(folder / "altered.edf")
+    return detect(folder / "altered.edf", folder)
+
+
+def assert_finds_michigan(events):
+    assert events
+    assert events[0]["onset"] >= BACKGROUND
+    assert events[0]["decided"] <= ONSET + 20
+
+
+@pytest.fixture
+def michigan():
+    return {one.label: one.data.copy() for one in edfio.read_edf(MICHIGAN).signals}
+
+
+@pytest.fixture
+def background(michigan):
+    """At 100 Hz, without the offsets."""
+    return {label: x[: BACKGROUND * 100] - x.mean() for label, x in michigan.items()}
+
+
+def test_siena(tmp_path):
+    """A clip's first alarm counts. It is false in a control or if it begins before the seam."""
+    ictal("run", "detect", DATA / "siena", "-o", tmp_path)
+    clips = [record.parent for record in tmp_path.rglob("run.json")]
+    firsts = [(clip, events[0]) for clip in clips if (events := events_in(clip))]
+    true = [
+        first for clip, first in firsts if "task-seizure" in clip.name and first["decided"] > 60
+    ]
+    assert len(clips) == 35
+    assert len(true) >= 18
+    assert np.median([first["decided"] - 60 for first in true]) <= 15
+    assert len(firsts) - len(true) <= 2
+    scores = json.loads(ictal("score", DATA / "siena", tmp_path, "--json").stdout)
+    assert (len(scores["subjects"]), scores["overall"]["event"]["reference"]) == (7, 21)
+    assert scores["overall"]["event"]["true_positives"] >= len(true)
+    assert scores["overall"]["median_delay_to_decision"] <= 15
+
+
+def test_michigan(tmp_path):
+    events = detect(MICHIGAN, tmp_path)
+    assert_finds_michigan(events)
+    first = pd.read_csv(tmp_path / "events.tsv", sep="\t").iloc[0]
+    assert first.channels.split(",") == events[0]["channels"]
+
+
+def test_the_seizure_free_hour(tmp_path):
+    assert len(detect(DATA / "chbmit/chb01_01_FP1-F7_1h.edf", tmp_path)) <= 1
+
+
+def test_an_arousal_from_sleep_raises_no_alarm(tmp_path):
+    assert detect(DATA / "chbmit/chb01_03_NonSeizure.edf", tmp_path) == []
+
+
+def test_a_chbmit_seizure_after_41_s_of_background(tmp_path):
+    parts = [
+        edfio.read_edf(DATA / f"chbmit/chb01_03_{part}.edf").signals
+        for part in ["NonSeizure", "Seizure"]
+    ]
+    joined = {a.label: np.concatenate([a.data, b.data]) for a, b in zip(*parts, strict=True)}
+    (event,) = detect_in(joined, 256, tmp_path)
+    assert 41 <= event["decided"] <= 42 + 20
+
+
+def test_a_short_recording_says_that_it_cannot_alarm(tmp_path):
+    said = ictal("run", "detect", DATA / "ecog/sample_ecog.edf", "-o", tmp_path).stderr
+    assert "can raise no alarm" in said
+    assert "EKGL" not in json.loads((tmp_path / "run.json").read_text())["input"]["channels"]
+
+
+@pytest.mark.parametrize(("rate", "mains"), [(128, 50), (200, 60), (500, 50)])
+def test_other_rates_with_mains(michigan, tmp_path, rate, mains):
+    hum, random = np.sin(2 * np.pi * mains * np.arange(400 * rate) / rate), np.random.default_rng(1)
+    faster = {
+        label: signal.resample_poly(x[:40_000], rate, 100, padtype="line")
+        for label, x in michigan.items()
+    }
+    noisy = {
+        label: x + hum * x[: 30 * rate].std() * random.uniform(0, 10) for label, x in faster.items()
+    }
+    assert_finds_michigan(detect_in(noisy, rate, tmp_path))
+
+
+@pytest.mark.parametrize(
+    "pairs", ["Fp1-F7 F7-T3 T3-T5 T5-O1 Fp2-F8 F8-T4 T4-T6 T6-O2", "F7-T3 F8-T4", "T3-T5"]
+)
+def test_bipolar_montages(michigan, tmp_path, pairs):
+    channels = {
+        pair: np.subtract(*(michigan[end] for end in pair.split("-"))) for pair in pairs.split()
+    }
+    events = detect_in(channels, 100, tmp_path)
+    assert events
+    assert ONSET < events[0]["decided"] <= ONSET + 30
+
+
+def test_other_sensors_are_left_out(background, tmp_path):
+    time = np.arange(BACKGROUND * 100) / 100
+    tremor = np.sin(2 * np.pi * 6 * time) * np.where(time > 200, 500, 1)
+    others = dict.fromkeys(["EKG EKG", "ECG II", "EMG chin", "SpO2", "HR", "MK"], tremor)
+    assert detect_in(background | others, 100, tmp_path) == []
+    assert json.loads((tmp_path / "run.json").read_text())["input"]["channels"] == list(background)
+
+
+def artefact(kind, time, random):
+    """What replaces a stretch of EEG, or is added to it, in its SDs."""
+    if kind == "flat":
+        return lambda x: 0 * x
+    if kind == "clipped":
+        return lambda x: np.clip(x + 90 * np.sin(2 * np.pi * 5 * time), -30, 30)
+    if kind == "muscle":
+        return lambda x: (
+            x
+            + 30
+            * signal.sosfilt(
+                signal.butter(2, 15, "high", fs=100, output="sos"), random.normal(size=len(x))
+            )
+        )
+    if kind == "noise":
+        return lambda x: x + 30 * random.normal(size=len(x))
+    if kind == "movement":
+        return lambda x: x + 10 * np.cumsum(random.normal(size=len(x)))
+    period = {"blinks": 1.5, "fast blinks": 0.6}[kind]
+    return lambda x: (
+        x + random.uniform(10, 30) * np.exp(-0.5 * ((time % period - period / 2) / 0.07) ** 2)
+    )
+
+
+@pytest.mark.parametrize(
+    "kind", ["flat", "clipped", "muscle", "noise", "movement", "blinks", "fast blinks"]
+)
+def test_two_minutes_of_artefact_on_eight_channels_raise_no_alarm(background, tmp_path, kind):
+    alter, stretch = (
+        artefact(kind, np.arange(12_000) / 100, np.random.default_rng(2)),
+        slice(6_000, 18_000),
+    )
+    for label in ["Fp1", "Fp2", "F3", "F4", "F7", "F8", "T3", "T4"]:
+        x = background[label]
+        x[stretch] = x.std() * alter(x[stretch] / x.std())
+    assert detect_in(background, 100, tmp_path) == []
+
+
+def test_one_wild_electrode_raises_no_alarm(background, tmp_path):
+    background["C3"][10_000:] += 5000 * np.sin(2 * np.pi * 5.3 * np.arange(23_000) / 100)
+    assert detect_in(background, 100, tmp_path) == []
+
+
+@pytest.mark.parametrize("frequency", [3, 6, 11, 17])
+def test_a_rhythm_alike_on_all_channels_is_found(background, tmp_path, frequency):
+    size = 20 * np.median([x.std() for x in background.values()])
+    for x in background.values():
+        x[20_000:23_000] += size * np.sin(2 * np.pi * frequency * np.arange(3000) / 100)
+    (event,) = detect_in(background, 100, tmp_path)
+    assert 200 < event["decided"] < 210
+    assert event["onset"] + event["duration"] == pytest.approx(230, abs=5)
+
+
+def test_a_lasting_change_ends_its_alarm_and_a_later_seizure_is_found(michigan, tmp_path):
+    def course(x):
+        x = x - x[: BACKGROUND * 100].mean()
+        quiet = x[: BACKGROUND * 100]
+        return np.concatenate([quiet, quiet[::-1], 8 * quiet, 8 * quiet[::-1], 8 * x])
+
+    change, seizure, *_ = detect_in(
+        {label: course(x) for label, x in michigan.items()}, 100, tmp_path
+    )
+    assert change["onset"] == pytest.approx(2 * BACKGROUND, abs=60)
+    assert change["duration"] < 7 * 60
+    assert seizure["decided"] - 4 * BACKGROUND - ONSET == pytest.approx(10, abs=10)
+
+
+def test_the_nodes_equal_numpy_scipy_and_pandas(michigan, tmp_path):
+    labels = ["F7", "T3", "T4", "O1"]
+    nodes = f"""
+        eeg: {{ type: source, channels: {labels} }}
+        local: {{ type: median_reference, input: eeg, weight: 0.75 }}
+        frames: {{ type: window, input: local, length: 2s, step: 1s }}
+        power: {{ type: bands, input: frames, bands: {{ theta: [4, 8] }}, total: [1, 40] }}
+        z: {{ type: baseline, input: power.theta, gives: score, length: 60s, lag: 5s, least: 10s }}
+        calm: {{ type: smooth, input: z, length: 7s, statistic: median }}
+        both: {{ type: combine, input: [z, calm], by: sum, weights: [1, -2] }}
+        kept: {{ type: guard, input: [z, power.theta_share], by: power.theta_share, below: 0.1 }}
+        votes: {{ type: vote, input: kept, above: 1 }}
+        out: {{ type: sink, input: [power, z, calm, both, kept, votes], path: out.csv }}
+    """
+    run_graph(tmp_path, nodes, MICHIGAN)
+    table = read_csv(tmp_path / "out.csv")
+
+    def ours(feature):
+        return table[[f"{label}:{feature}" for label in labels]]
+
+    x = np.array([michigan[label] for label in labels])
+    hertz, _, density = signal.spectrogram(
+        x - 0.75 * np.median(x, axis=0), 100, "hann", 200, 100, 256
+    )
+
+    def power(low, high):
+        half = hertz[1] / 2
+        widths = np.clip(hertz + half, low, high) - np.clip(hertz - half, low, high)
+        return pd.DataFrame((widths @ density).T)
+
+    theta, share = power(4, 8), power(4, 8) / power(1, 40)
+    past = theta.shift(5).rolling(55, min_periods=10)
+    z = (theta - past.median()) / ((past.quantile(0.75) - past.quantile(0.25)) / 1.349)
+    calm, kept = z.rolling(7).median(), z.where(share >= 0.1)
+    expected = {
+        "power.theta": theta,
+        "power.theta_share": share,
+        "z": z,
+        "calm": calm,
+        "both": z - 2 * calm,
+        "kept": kept,
+    }
+    for feature, values in expected.items():
+        assert_allclose(ours(feature), values, rtol=1e-9, atol=1e-9, err_msg=feature)
+    assert_allclose(table["all:votes.share"], (kept > 1).sum(axis=1) / kept.count(axis=1))
