@@ -5,6 +5,9 @@ import { eventEnd, eventName, findings, recording, scene, timeText } from "./mod
 import { counted, lengthText, median, numberText, sorted } from "./numbers.js";
 import { show, showEvent, showOnset, toggleChannel, view } from "./view.js";
 
+/** Keeps the rounding of times from moving a window across an event's border. */
+const SLACK = 1e-6;
+
 /** `describe` gives an item's action and the contents of its button. */
 function fillList(id, items, describe) {
   const list = find(`#${id} ol`);
@@ -84,9 +87,9 @@ export function barRow(label, share, text) {
 function rankChannels(measure, start, end) {
   const { track, falls, usual: { curves } } = measure;
   const all = track.cells(start, end, 4000);
-  const inside = all.filter(({ time }) => time >= start && time <= end);
+  const inside = all.filter(({ time }) => time >= start - SLACK && time <= end + SLACK);
   const before = track.cells(start - 300, start, 4000).filter(({ time, from }) => {
-    const half = track.clock[track.stretchIndex("first", from)].width / 2 - 1e-6;
+    const half = track.clock[track.stretchIndex("first", from)].width / 2 - SLACK;
     return time - half >= start - 300 && time + half <= start;
   });
   const baselines = before.length ? measure.read(before) : curves;

@@ -66,15 +66,19 @@ export function drawAxes() {
   if (timedInSeconds()) ruler.text("s", ruler.right + 22, 12);
   for (const event of findings()) ruler.band(event.onset, eventEnd(event), COLOUR.found, 24, 4, 2);
   let free = 0;
-  for (const { onset, duration, text } of notes()) {
+  const all = notes();
+  for (const [index, { onset, duration, text }] of all.entries()) {
     const end = onset + (duration ?? 0);
     if (end < ruler.start || onset > ruler.end) continue;
     ruler.band(onset, end, COLOUR.given, 42, 2);
     ruler.band(onset, onset, COLOUR.given, 30, 14);
     const x = Math.max(ruler.x(onset), ruler.left) + 4;
-    if (x < free) continue;
     const label = shorten(text, 48);
+    const right = x + ruler.pen.measureText(label).width;
+    // A text that later marks would strike through is left to the list.
+    const crossed = all.slice(index + 1, index + 9).some((next) => ruler.x(next.onset) > x && ruler.x(next.onset) < right);
+    if (x < free || crossed) continue;
     ruler.text(label, x, 35, "left", COLOUR.given);
-    free = x + ruler.pen.measureText(label).width + 8;
+    free = right + 8;
   }
 }

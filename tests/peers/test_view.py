@@ -1,0 +1,301 @@
+"""The report, the cohort page and the live view in headless Chromium."""
+
+import contextlib
+import http.client
+import re
+import shutil
+import socket
+import subprocess
+import xml.etree.ElementTree as ET
+from urllib.parse import urlsplit
+
+import edfio
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from support import DATA, ICTAL, ictal, read_csv, run_graph
+
+MICHIGAN = DATA / "michigan/michigan.edf"
+JUST_TRACES = """
+    eeg:  { type: source }
+    page: { type: sink, input: eeg, path: report.html }
+"""
+
+# For each column of pixels, the first and the last row with dark ink.
+INK = """(canvas) => {
+    const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+    copy.drawImage(canvas, 0, 0);
+    const { data, width, height } = copy.getImageData(0, 0, canvas.width, canvas.height);
+    return Array.from({ length: width }, (_, x) => {
+        const dark = (y) => data[4 * (y * width + x) + 3] > 60 && data[4 * (y * width + x)] < 70;
+        const rows = [...Array(height).keys()].filter(dark);
+        return rows.length ? [rows[0], rows.at(-1)] : [NaN, NaN];
+    });
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium")
+    assert chromium, "chromium is not on PATH"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test on any console message, and on a request that leaves the page's own place."""
+    page = browser.new_page(viewport={"width": 1400, "height": 900})
+    trouble, places = [], set()
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(error.stack))
+    page.on("request", lambda request: places.add(urlsplit(request.url)[:2]))
+    yield page
+    own = urlsplit(page.url)[:2]
+    page.close()
+    assert not trouble
+    assert places == {own}
+
+
+def in_view(page):
+    page.evaluate("new Promise(requestAnimationFrame)")
+    return [float(page.get_attribute("#range", f"data-{side}")) for side in ["start", "end"]]
+
+
+def ink(page):
+    """The top and the bottom of the traces at each pixel of the time axis."""
+    in_view(page)
+    left, right = margins(page)
+    return np.array(page.eval_on_selector("#traces canvas", INK), dtype=float)[left:-right]
+
+
+def margins(page):
+    style = page.get_attribute("#plots", "style")
+    return [int(re.search(rf"--{side}: (\d+)", style)[1]) for side in ["left", "right"]]
+
+
+def write_edf(path, signals, rate, annotations=()):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    channels = [
+        edfio.EdfSignal(x, rate, label=label, physical_dimension="uV")
+        for label, x in signals.items()
+    ]
+    edfio.Edf(channels, annotations=list(annotations) or None).write(path)
+
+
+def test_the_michigan_report_goes_to_its_event_and_pages(page, tmp_path):
+    ictal("run", "detect", MICHIGAN, "-o", tmp_path)
+    onset = float((tmp_path / "events.tsv").read_text().splitlines()[1].split("\t")[0])
+    page.goto((tmp_path / "report.html").as_uri())
+    assert in_view(page) == [0, 500]
+    assert page.locator("#labels button").all_inner_texts() == list(edfio.read_edf(MICHIGAN).labels)
+    expect(page.locator("#measures .threshold")).to_be_visible()
+    expect(page.locator("#parameters")).to_contain_text("min_channels")
+    whole = ink(page)
+
+    page.locator("#events button").first.click()
+    start, end = in_view(page)
+    assert start < onset < end <= start + 30
+    assert not np.array_equal(ink(page), whole, equal_nan=True)
+    expect(page.locator("#outline-note")).to_be_hidden()
+    expect(page.locator("#ranking tr")).to_have_count(21)
+
+    page.keyboard.press("ArrowRight")
+    assert in_view(page) == pytest.approx([end, 2 * end - start])
+    page.keyboard.press("Home")
+    assert in_view(page)[0] == 0
+    page.keyboard.press("n")
+    assert in_view(page) == [start, end]
+
+
+@pytest.mark.parametrize(
+    ("graph", "recording"),
+    [
+        ("diambra", ["ecog/sample_ecog.edf"]),
+        ("budhkar", ["bonn/S/S001.txt", "--rate", "173.61"]),
+        ("yucel", ["bonn/Z/Z001.txt", "--rate", "173.61"]),
+        ("abasolo", ["chbmit/chb01_03_Seizure.edf"]),
+        ("kopitzki", ["chbmit/chb01_01_FP1-F7_1h.edf"]),
+    ],
+)
+def test_each_papers_graph_writes_a_report(page, tmp_path, graph, recording):
+    ictal("run", graph, DATA / recording[0], *recording[1:], "-o", tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    assert np.isfinite(ink(page)).mean() > 0.95
+    expect(page.locator("#measures canvas").first).to_be_visible()
+    for key in ["ArrowRight", "+", "ArrowUp", "n", "End", "-", "a"]:
+        page.keyboard.press(key)
+        page.hover("#heat canvas")
+        expect(page.locator("#readout")).to_be_visible()
+
+
+def test_the_ranked_channels_are_those_of_the_rank_node(page, tmp_path):
+    ictal("run", "kopitzki", MICHIGAN, "-o", tmp_path)
+    focus = read_csv(tmp_path / "focus.csv")
+    focus = focus[focus.found_by == "alarm"]
+    focus = focus[focus.onset == focus.onset.min()].set_index("channel")
+    page.goto((tmp_path / "report.html").as_uri())
+    rows = [row.split() for row in page.locator("#ranking tr").all_inner_texts()]
+    assert rows[0][0] == focus.index[0]
+    depths = {channel: float(depth.replace("−", "-")) for channel, depth in rows}
+    assert depths == pytest.approx(focus.depth.to_dict(), abs=0.003)
+
+
+def test_the_trace_agrees_with_its_scale_bar_whatever_the_offset(page, tmp_path):
+    square = 30_000 + 100.0 * (np.arange(2000) // 200 % 2)
+    write_edf(tmp_path / "square.edf", {"Cz": square}, 200)
+    run_graph(tmp_path, JUST_TRACES, tmp_path / "square.edf")
+    page.add_init_script(
+        """const fillText = CanvasRenderingContext2D.prototype.fillText;
+        CanvasRenderingContext2D.prototype.fillText = function (text, ...place) {
+            if (text.endsWith("µV")) window.bar = parseFloat(text);
+            fillText.call(this, text, ...place);
+        };"""
+    )
+    page.goto((tmp_path / "report.html").as_uri())
+
+    def step_in_microvolts():
+        middles = ink(page).mean(axis=1)
+        top, bottom = page.eval_on_selector("#traces canvas", INK)[8 - margins(page)[1]]
+        rise = middles[len(middles) // 20] - middles[3 * len(middles) // 20]
+        return rise, rise * page.evaluate("bar") / (bottom - top + 1)
+
+    pixels, microvolts = step_in_microvolts()
+    assert microvolts == pytest.approx(100, rel=0.1)
+    page.keyboard.press("ArrowUp")
+    page.keyboard.press("ArrowUp")
+    assert step_in_microvolts() == pytest.approx((2 * pixels, 100), rel=0.1)
+    page.check("#negative-up")
+    assert step_in_microvolts()[1] == pytest.approx(-100, rel=0.1)
+
+
+def test_one_spike_in_a_day_shows_in_the_overview(page, tmp_path):
+    day = np.random.default_rng(0).normal(0, 10, 24 * 3600 * 100)
+    day[17 * 3600 * 100] = 200
+    write_edf(tmp_path / "day.edf", {"T3": day}, 100)
+    run_graph(tmp_path, JUST_TRACES, tmp_path / "day.edf")
+    page.goto((tmp_path / "report.html").as_uri())
+    tops = ink(page)[:, 0]
+    standing_out = np.flatnonzero(tops < np.nanmedian(tops) - 30)
+    assert len(standing_out) > 0
+    assert standing_out / len(tops) * 24 == pytest.approx(17, abs=0.06)
+    page.keyboard.press("ArrowRight")
+    expect(page.locator("#outline-note")).to_contain_text("only the least and greatest")
+
+
+def test_markup_shows_as_text(page, tmp_path):
+    label, note, name = "<img src=x>", "</script><script>alert(1)</script><b>&amp;", "<i>#?%20"
+    noise = np.random.default_rng(1).normal(0, 20, 6000)
+    marks = [edfio.EdfAnnotation(5, None, note)]
+    write_edf(tmp_path / f"in/<u>/{name}.edf", {label: noise, "Cz": noise[::-1]}, 200, marks)
+    nodes = """
+        eeg:    { type: source }
+        frames: { type: window, input: eeg, length: 2s }
+        apen:   { type: apen, input: frames }
+        alarm:  { type: threshold, input: apen, above: 0 }
+        values: { type: sink, input: apen, path: apen.csv }
+        page:   { type: sink, input: [eeg, apen, alarm], path: report.html }
+        figure: { type: sink, input: [eeg, apen, alarm], path: figure.svg }
+    """
+    run_graph(tmp_path / "out", nodes, tmp_path / "in")
+    page.goto((tmp_path / "out/index.html").as_uri())
+    expect(page.locator("#members")).to_contain_text(f"{label}:apen")
+    expect(page.locator("img, i, u")).to_have_count(0)
+    page.locator("#members a").click()
+
+    expect(page.locator("h1")).to_have_text(f"{name}.edf")
+    for part, text in [
+        ("#labels", label),
+        ("#events", label),
+        ("#ranking", label),
+        ("#annotations", note),
+    ]:
+        expect(page.locator(part)).to_contain_text(text)
+    expect(page.locator("img, i, u")).to_have_count(0)
+    figure = ET.parse(tmp_path / f"out/<u>/{name}/figure.svg")
+    assert {label, note[:40]} <= {element.text for element in figure.iterfind(".//{*}text")}
+
+
+def test_the_cohort_page_gives_values_per_group_and_the_confusion_matrix(page, tmp_path):
+    for group in "SZ":
+        (tmp_path / "in" / group).mkdir(parents=True)
+        for path in sorted((DATA / "bonn" / group).iterdir())[:12]:
+            shutil.copy(path, tmp_path / "in" / group)
+    out = tmp_path / "out"
+    ictal("run", "budhkar", tmp_path / "in", "--rate", "173.61", "-o", out)
+    ictal("cross-validate", out)
+    page.goto((out / "index.html").as_uri())
+    table = read_csv(out / "recordings.csv")
+    expected = table.groupby("label")[table.columns[-1]].agg(["count", "mean", "std"])
+    shown = [row.split()[1:4] for row in page.locator("#statistics tbody tr").all_inner_texts()]
+    np.testing.assert_allclose(np.array(shown, dtype=float), expected, rtol=1e-3)
+    counts = [int(cell.split()[1]) for cell in page.locator("#confusion td").all_inner_texts()]
+    assert counts == list(read_csv(out / "confusion.csv").iloc[:, 1:].to_numpy().flat)
+    page.get_by_role("button", name="mean apen").click()
+    expect(page.locator("#members a").first).to_have_text(
+        table.recording[table.iloc[:, -1].idxmin()]
+    )
+
+
+def test_the_cohort_page_gets_the_scores(page, tmp_path):
+    subject = min((DATA / "siena").glob("sub-*"))
+    ictal("run", "detect", subject, "-o", tmp_path)
+    ictal("score", subject, tmp_path, "-o", tmp_path)
+    overall = read_csv(tmp_path / "scores.csv").iloc[-1]
+    page.goto((tmp_path / "index.html").as_uri())
+    found = f"{overall.event_true_positives:.0f} of {overall.event_reference:.0f}"
+    expect(page.locator("#results tr").last).to_contain_text(f"overall{found}")
+    expect(page.locator(".caution")).to_have_count(0)
+
+
+@contextlib.contextmanager
+def watched(folder, *arguments, first=""):
+    """A run with --watch, and its address. `first` goes to its standard input."""
+    command = [ICTAL, "run", *map(str, arguments), "--watch", "-o", folder]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
+        try:
+            print(first, end="", file=run.stdin, flush=True)
+            yield run, next(line.split()[-1] for line in run.stderr if line.startswith("Watch at"))
+        finally:
+            run.kill()
+
+
+def test_a_replayed_file_raises_an_alarm_live(page, tmp_path):
+    with watched(tmp_path, "detect", MICHIGAN, "--live", "--speed", "40") as (run, url):
+        page.goto(url)
+        expect(page.locator("#alarm")).to_have_text("No alarm")
+        expect(page.locator("#lag")).to_have_text(re.compile(r"Lag [\d.]+ m?s"))
+        expect(page.locator("#load")).to_contain_text("clean")
+        before = in_view(page)
+        assert np.isfinite(ink(page)).any()
+        page.wait_for_selector("#status[data-state=alarm]")
+        expect(page.locator("#events li")).to_have_count(1)
+        assert in_view(page)[0] > max(before[0], 300)
+        expect(page.locator("#alarm")).to_have_text("The run has ended", timeout=20_000)
+        assert run.wait(20) == 0
+
+
+def test_strangers_are_refused_and_a_stalled_browser_holds_nothing_up(tmp_path):
+    with watched(tmp_path / "live", "diambra", "demo", "--live", "--speed", "100") as (run, url):
+        address = urlsplit(url)
+        assert address.hostname == "127.0.0.1"
+
+        def status(method, **headers):
+            with contextlib.closing(
+                http.client.HTTPConnection(address.netloc, timeout=10)
+            ) as connection:
+                connection.request(method, "/state", headers=headers)
+                return connection.getresponse().status
+
+        assert status("GET") == 200
+        assert status("GET", Host="clinic.example") == 403
+        assert status("GET", Origin="http://clinic.example") == 403
+        assert status("POST") == 405
+        with socket.socket() as stalled:
+            stalled.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
+            stalled.connect((address.hostname, address.port))
+            stalled.sendall(b"GET /state HTTP/1.1\r\nHost: localhost\r\n\r\n")
+            assert run.wait(30) == 0
+    ictal("run", "diambra", "demo", "-o", tmp_path / "file")
+    for name in ["apen.csv", "report.html"]:
+        assert (tmp_path / "live" / name).read_bytes() == (tmp_path / "file" / name).read_bytes()
