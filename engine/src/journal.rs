@@ -37,6 +37,10 @@ impl Journal {
         self.stop.load(Relaxed)
     }
 
+    pub(crate) fn stop(&self) {
+        self.stop.store(true, Relaxed);
+    }
+
     /// Logs a warning and keeps it for the results, once.
     pub fn warn(&self, warning: impl Into<String>) {
         let (warning, mut warnings) = (warning.into(), lock(&self.warnings));

@@ -61,7 +61,7 @@ pub struct Plan {
     rate: f64,
     schedule: Schedule,
     journal: Arc<Journal>,
-    observer: Option<Box<Observer>>,
+    observers: Vec<Box<Observer>>,
 }
 
 type Observer = dyn FnMut(usize, &Block) + Send;
@@ -106,7 +106,7 @@ impl Plan {
         graph.report(faults)?;
         let streams = streams.into_iter().flatten().collect();
         let (rate, journal) = (recording.rate, journal.clone());
-        Ok(Self { stages, streams, rate, schedule, journal, observer: None })
+        Ok(Self { stages, streams, rate, schedule, journal, observers: Vec::new() })
     }
 
     /// What each node of the graph gives.
@@ -116,7 +116,7 @@ impl Plan {
 
     /// Shows `observer` every block, with the index of the node that gave it. It must not wait.
     pub fn observe(&mut self, observer: impl FnMut(usize, &Block) + Send + 'static) {
-        self.observer = Some(Box::new(observer));
+        self.observers.push(Box::new(observer));
     }
 
     /// Runs to the end of the feed, or until the journal says stop. Gives the duration in seconds.
@@ -234,9 +234,8 @@ impl Plan {
         }
         for (index, stage) in self.stages.iter_mut().enumerate() {
             for item in stage.given.drain(..) {
-                if let (Item::Block(block), Some(observer), true) = (item, &mut self.observer, last)
-                {
-                    observer(index, &block);
+                if let (Item::Block(block), true) = (item, last) {
+                    self.observers.iter_mut().for_each(|observer| observer(index, &block));
                 }
             }
         }

@@ -32,7 +32,15 @@ impl Queue {
     pub fn new(task: Task, live: bool) -> Self {
         let (name, journal) = (task.name.clone(), task.journal.clone());
         let (sender, items) = bounded(if live { LIVE_BLOCKS } else { OFFLINE_BLOCKS });
-        let thread = std::thread::spawn(move || serve(task, &items, live));
+        let shared = journal.clone();
+        let thread = std::thread::spawn(move || {
+            let outcome = serve(task, &items, live);
+            // A live run then ends as at Ctrl-C, so that the other files are finished.
+            if live && outcome.is_err() {
+                shared.stop();
+            }
+            outcome
+        });
         Self { name, live, journal, waited: Duration::ZERO, open: Some((sender, thread)) }
     }
 
@@ -48,6 +56,8 @@ impl Queue {
             match outcome {
                 Ok(()) => break,
                 Err(SendTimeoutError::Timeout(again)) => item = again,
+                // Its error waits for the end.
+                Err(_) if self.live && self.journal.stopping() => break,
                 Err(SendTimeoutError::Disconnected(_)) => return self.close(),
             }
         }
@@ -72,6 +82,8 @@ fn serve(mut task: Task, items: &Receiver<Item>, live: bool) -> Result<(), Error
             Ok(end @ Item::End(_)) => return task.take(&end),
             Ok(item) => task.take(&item)?,
             Err(RecvTimeoutError::Timeout) => {}
+            // Another node has failed. What a live run has so far cannot be had again.
+            Err(_) if live => return task.take(&Item::End(task.journal.position())),
             Err(RecvTimeoutError::Disconnected) => return Ok(()),
         }
         if live && (items.is_empty() || flushed.elapsed() > FLUSH_INTERVAL) {
