@@ -33,6 +33,8 @@ enum Command {
     Graphs(graphs::Arguments),
     /// Show a recording's channels, rates and annotations
     Inspect(inspect::Arguments),
+    /// List the LSL streams on the network
+    Streams(streams::Arguments),
     /// Score found seizures against a reference, as SzCORE does
     Score(score::Arguments),
     /// Score a graph at several values of its parameters
@@ -65,6 +67,7 @@ fn main() -> ExitCode {
         Command::Nodes(arguments) => arguments.run(),
         Command::Graphs(arguments) => arguments.run(),
         Command::Inspect(arguments) => arguments.run(),
+        Command::Streams(arguments) => arguments.run(),
         Command::Score(arguments) => arguments.run(),
         Command::Sweep(arguments) => arguments.run(),
         Command::Plugin(arguments) => arguments.run(),

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use clap::Args;
 use ictal_engine::{Error, Graph, Registry};
+use ictal_formats::Raw;
 use ictal_nodes::input::Input;
 use ictal_study::Job;
 
@@ -68,16 +69,28 @@ pub struct Reading {
     /// The decimal mark, `,` or `.`, of text that can be read either way
     #[arg(long, value_name = "MARK", value_parser = decimal_mark)]
     decimal: Option<char>,
+    /// Read samples without a header: little-endian, a moment's channels together
+    #[arg(long, value_name = "TYPE", value_parser = Raw::types(), requires = "raw_channels")]
+    raw: Option<String>,
+    /// How many channels raw samples have, or their labels, as in Fp1,Fp2
+    #[arg(long, value_name = "N|LABELS", requires = "raw")]
+    raw_channels: Option<String>,
+    /// The µV that a raw 1 stands for. Default: 1
+    #[arg(long, value_name = "UV", value_parser = positive, requires = "raw")]
+    raw_scale: Option<f64>,
 }
 
 impl Reading {
     pub fn options(&self) -> ictal_formats::Options {
-        let Self { rate, stream, encoding, decimal } = self;
+        let Self { rate, stream, encoding, decimal, raw, raw_channels, raw_scale } = self;
+        let scale = raw_scale.unwrap_or(1.0);
+        let raw = raw.clone().zip(raw_channels.clone());
         ictal_formats::Options {
             rate: *rate,
             stream: stream.clone(),
             encoding: encoding.clone(),
             decimal: *decimal,
+            raw: raw.map(|(number, channels)| Raw { number, channels, scale }),
         }
     }
 }
@@ -100,7 +113,7 @@ pub fn count(text: &str) -> Result<usize, &'static str> {
 pub struct Work {
     #[command(flatten)]
     pub graph: GraphChoice,
-    /// Files, folders or `demo` (simulated EEG). Default: the source's `path`
+    /// Files, folders, `-` (standard input), `lsl:NAME` or `demo` (simulated EEG). Default: the source's `path`
     #[arg(value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     /// Where the results go; each of several recordings gets a folder in it
@@ -132,10 +145,14 @@ impl Work {
         }
         if inputs.is_empty() {
             job.graph.verify(false)?;
-            return Err(Error::Usage("name an INPUT: a file, a folder, or `demo`".into()));
+            return Err(Error::Usage(
+                "name an INPUT: a file, a folder, `-`, `lsl:NAME` or `demo`".into(),
+            ));
         }
         let threads = self.threads.unwrap_or(job.threads).min(Self::MOST_THREADS);
-        Ok((Job { options: self.reading.options(), threads, chunk: self.chunk, ..job }, inputs))
+        let (options, chunk) = (self.reading.options(), self.chunk);
+        let live = inputs.iter().any(|input| input.is_live(&job.graph));
+        Ok((Job { options, threads, chunk, live, ..job }, inputs))
     }
 
     /// The arguments that give the same work to `ictal run`, but for `--threads`.
@@ -143,7 +160,8 @@ impl Work {
         let flag = |name: &str, value: &dyn AsRef<std::ffi::OsStr>| {
             OsString::from_iter([format!("--{name}=").as_ref(), value.as_ref()])
         };
-        let Reading { rate, stream, encoding, decimal } = &self.reading;
+        let Reading { rate, stream, encoding, decimal, raw, raw_channels, raw_scale } =
+            &self.reading;
         let mut words = vec![flag("output", &self.output)];
         words.extend(self.graph.set.iter().map(|setting| flag("set", setting)));
         words.extend(self.graph.plugins.plugin_dir.iter().map(|folder| flag("plugin-dir", folder)));
@@ -152,6 +170,9 @@ impl Work {
         words.extend(stream.iter().map(|stream| flag("stream", stream)));
         words.extend(encoding.iter().map(|encoding| flag("encoding", encoding)));
         words.extend(decimal.map(|mark| flag("decimal", &mark.to_string())));
+        words.extend(raw.iter().map(|number| flag("raw", number)));
+        words.extend(raw_channels.iter().map(|channels| flag("raw-channels", channels)));
+        words.extend(raw_scale.map(|scale| flag("raw-scale", &scale.to_string())));
         words.extend(self.chunk.map(|chunk| flag("chunk", &chunk.to_string())));
         words.extend(self.force.then(|| "--force".into()));
         words.extend(["--".into(), self.graph.graph.clone().into()]);

@@ -22,18 +22,16 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<(), Error> {
-        let job = Job {
-            options: self.reading.options(),
-            live: self.live,
-            ..Job::new(self.graph.load()?)
-        };
+        let graph = self.graph.load()?;
         let input = match self.input {
             Some(input) => Some(Input::parse(input)?),
-            None => Input::of_graph(&job.graph)?,
+            None => Input::of_graph(&graph)?,
         };
+        let live = self.live || input.as_ref().is_some_and(|input| input.is_live(&graph));
+        let job = Job { options: self.reading.options(), live, ..Job::new(graph) };
         job.check(input.as_ref())?;
         let against = input.map_or(String::new(), |input| format!(" for {}", input.name()));
-        let live = if self.live { ", and can run live" } else { "" };
+        let live = if live { ", and can run live" } else { "" };
         let nodes = counted(job.graph.nodes.len(), "node");
         print(&format!("{} ({nodes}) is valid{against}{live}\n", job.graph.origin))
     }

@@ -9,7 +9,7 @@ use crate::terminal::{counted, print, say};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A file, or `demo`
+    /// A file, `-`, `lsl:NAME` or `demo`
     input: PathBuf,
     #[command(flatten)]
     reading: Reading,

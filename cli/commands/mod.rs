@@ -13,5 +13,6 @@ pub mod plugin;
 pub mod run;
 pub mod schema;
 pub mod score;
+pub mod streams;
 pub mod submit;
 pub mod sweep;

@@ -6,7 +6,7 @@ use ictal_nodes::input::Input;
 use ictal_study::cohort::{Cohort, Outcome, Shard};
 use ictal_study::{FoundEvent, Job, Record, Run};
 
-use crate::live::Live;
+use crate::live::{Live, follow};
 use crate::options::{Work, stop_on_signal};
 use crate::terminal::{counted, say, with_progress};
 
@@ -17,20 +17,20 @@ const LISTED: usize = 5;
 pub struct Arguments {
     #[command(flatten)]
     work: Work,
-    #[command(flatten)]
-    live: Live,
     /// Run only the Ith of N parts of a cohort; `ictal gather` then makes its tables
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
     /// Show the run in a browser on this machine, on a free port or on the one given
     #[arg(long, value_name = "PORT", num_args = 0..=1, require_equals = true, default_missing_value = "0")]
     watch: Option<u16>,
+    #[command(flatten)]
+    live: Live,
 }
 
 impl Arguments {
     pub fn run(self) -> Result<(), Error> {
         let (job, inputs) = self.work.job()?;
-        let job = self.live.apply(job);
+        let job = self.live.apply(job, &inputs)?;
         stop_on_signal(&job);
         if Cohort::is_made_by(&inputs) || self.shard.is_some() {
             if self.watch.is_some() {
@@ -47,7 +47,10 @@ impl Arguments {
         let _watch = self.watch.map(|port| watch(job, &mut run, port)).transpose()?;
         let (journal, length) = (run.journal.clone(), run.context.recording.info.duration);
         let poll = || (journal.position() as u64, format!("{:.0} s", journal.position()));
-        let record = with_progress(length.map(|s| s as u64), poll, || run.finish(job.record()?))?;
+        let record = match job.live {
+            true => follow(job, run)?,
+            false => with_progress(length.map(|s| s as u64), poll, || run.finish(job.record()?))?,
+        };
         self.summarize(&record);
         Ok(())
     }

@@ -31,6 +31,10 @@ impl Arguments {
         self.work.graph.set.extend(self.vary.iter().map(Axis::first_setting));
         let (job, inputs) = self.work.job()?;
         self.work.graph.set.truncate(fixed);
+        if let Some(stream) = inputs.iter().find(|input| input.is_stream()) {
+            let why = "can be read only once; keep it with `ictal run --record` first";
+            return Err(Error::Usage(format!("{} {why}", stream.name())));
+        }
         stop_on_signal(&job);
         let reference = match (&self.reference, &inputs[..]) {
             (Some(path), _) | (None, [Input::Path(path)]) => path,

@@ -17,6 +17,7 @@ mod npy;
 mod number;
 mod open;
 pub mod parquet;
+mod raw;
 mod recording;
 pub mod table;
 mod text;
@@ -26,6 +27,7 @@ pub mod xdf;
 pub use charset::decode_text;
 pub use labels::{describe_channel, make_labels_unique};
 pub use open::{is_recording, open, open_stream};
+pub use raw::Raw;
 pub use recording::{
     Annotation, Channel, Chunk, DateTime, Error, Info, Options, Reader, Result, Role,
 };

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use crate::raw::RawReader;
 use crate::recording::fail;
 use crate::{Chunk, Info, Options, Reader, Result, brainvision, edf, limits, npy, text, xdf};
 
@@ -12,6 +13,9 @@ pub fn open(path: &Path, options: &Options) -> Result<Box<dyn Reader>> {
     Named::wrap(path.display().to_string(), options, || {
         if path.is_dir() {
             fail!("is a folder, not a recording");
+        }
+        if let Some(raw) = &options.raw {
+            return Ok(Box::new(RawReader::open(path, raw, options)?));
         }
         if !path.metadata()?.is_file() {
             return Ok(Box::new(text::Text::from_pipe(Box::new(File::open(path)?), options)?));
@@ -26,14 +30,17 @@ pub fn open(path: &Path, options: &Options) -> Result<Box<dyn Reader>> {
     })
 }
 
-/// Opens text that arrives through a pipe. Reading returns as soon as whole lines have come, and
-/// the reader can be started only once.
+/// Opens text or raw samples that arrive through a pipe. Reading returns as soon as whole samples
+/// have come, and the reader can be started only once.
 pub fn open_stream(
     name: &str,
     input: Box<dyn Read + Send>,
     options: &Options,
 ) -> Result<Box<dyn Reader>> {
-    Named::wrap(name.into(), options, || Ok(Box::new(text::Text::from_pipe(input, options)?)))
+    Named::wrap(name.into(), options, || match &options.raw {
+        Some(raw) => Ok(Box::new(RawReader::new(input, raw, options)?)),
+        None => Ok(Box::new(text::Text::from_pipe(input, options)?)),
+    })
 }
 
 #[derive(PartialEq)]

@@ -54,6 +54,8 @@ pub struct Options {
     pub encoding: Option<String>,
     /// `--decimal`: whether `,` or `.` marks decimals, in text that can be read either way.
     pub decimal: Option<char>,
+    /// `--raw`: how to read samples that have no header.
+    pub raw: Option<crate::Raw>,
 }
 
 /// A recording's description. It never holds a header's patient fields.

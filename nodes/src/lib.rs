@@ -14,6 +14,7 @@ mod filter;
 mod guard;
 pub mod input;
 mod knn;
+pub mod lsl;
 pub mod manual;
 mod median_reference;
 mod montage;

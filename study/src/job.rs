@@ -6,12 +6,12 @@ use std::sync::atomic::AtomicBool;
 
 use ictal_engine::{Error, Feed, Graph, Journal, Plan, Schedule, plugin};
 use ictal_formats::Options;
-use ictal_nodes::input::{Input, Recording, Replay, stated_rate};
+use ictal_nodes::input::{Acquisition, Input, Recording, stated_rate};
 use ictal_nodes::{Context, Output, Outputs};
 use serde_json::json;
 
-use crate::checksum;
 use crate::record::{self, FoundEvent, InputRecord, PluginRecord, Record, Versions};
+use crate::{checksum, earlier};
 
 /// The output folder of a check: one in which no earlier file is in the way.
 const UNWRITTEN: &str = ".unwritten";
@@ -23,8 +23,7 @@ pub struct Job {
     pub threads: usize,
     pub chunk: Option<usize>,
     pub live: bool,
-    /// How many times faster than it was recorded a live run replays a file.
-    pub speed: f64,
+    pub acquisition: Acquisition,
     /// Once set, a live run finishes its files and an offline run is abandoned.
     pub stop: Arc<AtomicBool>,
 }
@@ -35,6 +34,7 @@ pub struct Run {
     pub context: Context,
     pub plan: Plan,
     feed: Box<dyn Feed>,
+    folder: PathBuf,
     record_file: Output,
     threads: usize,
 }
@@ -49,7 +49,7 @@ impl Job {
             threads,
             chunk: None,
             live: false,
-            speed: 1.0,
+            acquisition: Acquisition::default(),
             stop: Arc::default(),
         }
     }
@@ -97,20 +97,21 @@ impl Job {
         log_prefix: String,
     ) -> Result<Run, Error> {
         let journal = Arc::new(Journal::new(self.stop.clone(), log_prefix));
-        let opened = Recording::open(input, &self.graph, &self.options, self.chunk, &journal);
+        let Self { graph, options, chunk, acquisition, .. } = self;
+        let opened = match self.live {
+            true => Recording::open_live(input, graph, options, *chunk, acquisition, &journal),
+            false => Recording::open(input, graph, options, *chunk, &journal),
+        };
         // A wrong graph is the first thing to mend, and may be why the input did not open.
-        let (recording, mut feed) = opened.map_err(|error| match error {
+        let (recording, feed) = opened.map_err(|error| match error {
             Error::Graph(_) => error,
             _ => self.graph.verify(self.live).err().unwrap_or(error),
         })?;
-        if self.live {
-            feed = Box::new(Replay::new(feed, recording.stream.rate * self.speed, &journal));
-        }
         let (plan, context, record_file) = self.plan(recording, folder, threads, &journal)?;
         if self.graph.nodes.iter().all(|node| node.gives.is_some()) {
             journal.warn("the graph has no sink, so it writes no results");
         }
-        Ok(Run { journal, context, plan, feed, record_file, threads })
+        Ok(Run { journal, context, plan, feed, folder: folder.into(), record_file, threads })
     }
 
     fn plan(
@@ -147,8 +148,10 @@ impl Job {
         let versions = Versions { ictal, plugin_interface: plugin::INTERFACE_VERSION };
         let (graph, graph_files) =
             (self.graph.resolved(), checksum::of_files(&self.graph.files())?);
-        let Options { rate, stream, encoding, decimal } = &self.options;
-        let all = json!([versions, graph, graph_files, plugins, rate, stream, encoding, decimal]);
+        let Options { rate, stream, encoding, decimal, raw } = &self.options;
+        let raw = raw.as_ref().map(|raw| json!([raw.number, raw.channels, raw.scale]));
+        let all =
+            json!([versions, graph, graph_files, plugins, rate, stream, encoding, decimal, raw]);
         let (format, fingerprint) = (record::FORMAT, checksum::of_text(&all.to_string()));
         Ok(Record {
             format,
@@ -165,18 +168,34 @@ impl Job {
 impl Run {
     /// Runs to the end, and completes `record`, which comes from [`Job::record`].
     pub fn finish(self, record: Record) -> Result<Record, Error> {
-        let Self { journal, context, plan, mut feed, record_file, threads } = self;
+        let Self { journal, context, plan, mut feed, folder, record_file, threads } = self;
+        let write = |files, duration, unfinished| {
+            let record = Record { unfinished, ..record.clone() };
+            let record = complete(record, &context, &journal, files, duration);
+            let text = serde_json::to_string_pretty(&record).map_err(Error::run)? + "\n";
+            record_file.replace(text.as_bytes()).map(|()| record).map_err(Error::run)
+        };
+        let _held = earlier::hold(&folder, &context)?;
+        if context.live {
+            earlier::set_aside(&folder, &context, &journal)?;
+            write(Vec::new(), 0.0, Some("it is still running, or was killed".into()))?;
+        }
         let outcome = std::thread::scope(|scope| {
             let sums = || checksum::of_files(&context.recording.info.files);
             let ahead = (threads > 1).then(|| scope.spawn(sums));
-            let duration = plan.run(feed.as_mut())?;
-            if journal.stopping() && !context.live {
-                return Err(Error::run("interrupted; earlier results are as they were"));
+            let duration = plan.run(feed.as_mut()).inspect_err(|error| {
+                if context.live {
+                    let _ = write(Vec::new(), journal.position(), Some(error.to_string()));
+                }
+            })?;
+            if !context.live {
+                if journal.stopping() {
+                    return Err(Error::run("interrupted; earlier results are as they were"));
+                }
+                earlier::set_aside(&folder, &context, &journal)?;
             }
             let files = ahead.and_then(|thread| thread.join().ok()).unwrap_or_else(sums)?;
-            let record = complete(record, &context, &journal, files, duration);
-            let text = serde_json::to_string_pretty(&record).map_err(Error::run)? + "\n";
-            record_file.replace(text.as_bytes()).map_err(Error::run)?;
+            let record = write(files, duration, None)?;
             context.outputs.commit().map(|()| record)
         });
         outcome.inspect_err(|_| context.outputs.discard())
@@ -200,6 +219,7 @@ fn complete(
             name: recording.input.name(),
             simulated: recording.is_simulated(),
             live: context.live,
+            stream: recording.input.is_stream(),
             format: recording.info.format.clone(),
             files,
             channels: recording.stream.labels(),

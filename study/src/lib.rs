@@ -3,6 +3,7 @@
 
 mod checksum;
 pub mod cohort;
+mod earlier;
 mod job;
 mod load;
 mod record;

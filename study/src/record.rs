@@ -17,6 +17,9 @@ pub struct Record {
     pub versions: Versions,
     /// A checksum of everything but the input that the results depend on.
     pub fingerprint: String,
+    /// Why a live run has not ended well. Its files hold what it got to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unfinished: Option<String>,
     pub input: InputRecord,
     pub graph: Value,
     /// Those that parameters name.
@@ -43,6 +46,9 @@ pub struct InputRecord {
     pub name: String,
     pub simulated: bool,
     pub live: bool,
+    /// Whether it could be read only once.
+    #[serde(default)]
+    pub stream: bool,
     pub format: String,
     pub files: Vec<Checksum>,
     pub channels: Vec<String>,

@@ -8,6 +8,7 @@ mod detect;
 mod event_tables;
 mod formats;
 mod graphs;
+mod live;
 mod manual;
 mod outputs;
 mod pictures;

@@ -70,6 +70,12 @@ fn is_shallow(xml: &str) -> bool {
     true
 }
 
+/// Whether a channel's `type`, in XDF or in LSL, says that it is no signal.
+pub fn is_auxiliary_type(kind: &str) -> bool {
+    const TYPES: [&str; 7] = ["aux", "trigger", "trg", "stim", "marker", "markers", "counter"];
+    TYPES.iter().any(|known| known.eq_ignore_ascii_case(kind.trim()))
+}
+
 impl Stream {
     pub fn parse(id: u32, xml: &str) -> Result<Self> {
         let document = document(xml)?;
@@ -114,13 +120,12 @@ impl Stream {
         (0..self.channel_count).map(move |position| {
             let [label, unit, kind] = self.described.get(position).cloned().unwrap_or_default();
             let (mut channel, factor) = describe_channel(position, &label, &unit, rate);
-            let kind = kind.trim().to_lowercase();
             if self.exact {
                 let printable = |text: String| text.replace(char::is_control, " ");
                 (channel.label, channel.unit) = (printable(label), printable(unit));
                 channel.role = Role::Signal;
             }
-            if ["aux", "trigger", "trg", "stim", "marker", "markers", "counter"].contains(&&*kind) {
+            if is_auxiliary_type(&kind) {
                 channel.role = Role::Auxiliary;
             }
             (channel, factor)

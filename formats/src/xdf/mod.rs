@@ -9,6 +9,7 @@ mod reader;
 mod timing;
 mod writer;
 
+pub use header::is_auxiliary_type;
 pub(crate) use reader::open;
 pub use writer::Writer;
 

@@ -38,6 +38,18 @@ impl<W: Write> Writer<W> {
         rate: f64,
         start: Option<DateTime>,
     ) -> io::Result<Self> {
+        Self::with_notes(out, name, channels, rate, start, &[])
+    }
+
+    /// With more elements in the header's `desc/ictal`, each a name and its text.
+    pub fn with_notes(
+        out: W,
+        name: &str,
+        channels: &[Channel],
+        rate: f64,
+        start: Option<DateTime>,
+        notes: &[(&str, String)],
+    ) -> io::Result<Self> {
         let mut xml = format!(
             "{XML}<info><name>{}</name><type>EEG</type><channel_count>{}</channel_count>\
              <nominal_srate>{rate}</nominal_srate><channel_format>double64</channel_format>\
@@ -56,6 +68,9 @@ impl<W: Write> Writer<W> {
         xml.push_str("</channels><ictal><timestamps>exact</timestamps>");
         if let Some(start) = start {
             let _ = write!(xml, "<start>{start}.{:06}</start>", start.microsecond);
+        }
+        for (key, text) in notes {
+            let _ = write!(xml, "<{key}>{}</{key}>", escaped(text));
         }
         xml.push_str("</ictal></desc></info>");
 

@@ -40,10 +40,9 @@ impl ReaderFeed {
 impl Feed for ReaderFeed {
     fn next(&mut self) -> Result<Option<Packet>, Error> {
         let mut samples = self.buffers.take(self.channels.len() * self.chunk);
-        let Some(read) = self.reader.read(self.chunk, &mut samples).map_err(Error::run)? else {
-            self.reader.info().warnings.iter().for_each(|warning| self.journal.warn(warning));
-            return Ok(None);
-        };
+        let read = self.reader.read(self.chunk, &mut samples).map_err(Error::run)?;
+        self.reader.info().warnings.iter().for_each(|warning| self.journal.warn(warning));
+        let Some(read) = read else { return Ok(None) };
         let channels =
             self.buffers.share(samples).split(self.channels.len(), self.chunk, read.count);
         let signal = Signal { start: read.start, channels, still: Vec::new() };

@@ -1,7 +1,12 @@
 //! Opens the recording that a graph's sources read.
 
+mod clock;
 mod demo;
 mod feed;
+mod lag;
+mod live;
+mod pipe;
+mod recorder;
 mod replay;
 
 use std::path::PathBuf;
@@ -10,7 +15,13 @@ use std::sync::Arc;
 use ictal_engine::{BadParameter, Channel, Error, Feed, Graph, GraphNode, Journal, Stream};
 use ictal_formats::{Info, Options, Reader, Role, channels};
 
-pub use replay::Replay;
+pub(crate) use clock::SourceClock;
+pub(crate) use lag::Lag;
+pub use live::Acquisition;
+pub(crate) use live::live_chunk;
+pub(crate) use recorder::{Recorder, Xdf};
+
+use crate::lsl;
 
 /// The command line's INPUT.
 #[derive(Debug, Clone, PartialEq)]
@@ -18,6 +29,9 @@ pub enum Input {
     Path(PathBuf),
     /// So many seconds of simulated EEG.
     Demo(f64),
+    StandardInput,
+    /// By its name, which may end in `@` and its source ID or host.
+    Lsl(String),
 }
 
 impl Input {
@@ -29,6 +43,13 @@ impl Input {
                 ictal_engine::parse_span(span)
                     .map(|span| Self::Demo(span.seconds(demo::RATE)))
                     .map_err(|why| Error::Usage(format!("the length of `demo` {why}")))
+            }
+            Some("-") => Ok(Self::StandardInput),
+            Some(lsl::PREFIX) => {
+                Err(Error::Usage("write lsl:NAME; `ictal streams` lists the names".into()))
+            }
+            Some(text) if let Some(name) = text.strip_prefix(lsl::PREFIX) => {
+                Ok(Self::Lsl(name.into()))
             }
             _ => Ok(Self::Path(path)),
         }
@@ -56,12 +77,29 @@ impl Input {
         match self {
             Self::Path(path) => path.display().to_string(),
             Self::Demo(_) => "demo (simulated)".into(),
+            Self::StandardInput => "standard input".into(),
+            Self::Lsl(name) => format!("{}{name}", lsl::PREFIX),
         }
+    }
+
+    /// Whether it can be read only once.
+    pub fn is_stream(&self) -> bool {
+        matches!(self, Self::StandardInput | Self::Lsl(_))
+    }
+
+    /// Whether a run on it is live by itself. A pipe has an end, for which a window may wait.
+    pub fn is_live(&self, graph: &Graph) -> bool {
+        let waits = graph.nodes.iter().any(|node| node.arguments.word("length") == Some("all"));
+        self.is_stream() && !(waits && *self == Self::StandardInput)
     }
 
     /// Reads the whole of a file that does not state its duration.
     pub fn describe(&self, options: &Options) -> Result<Info, Error> {
         const ROOM: usize = 4096;
+        if let Self::Lsl(name) = self {
+            let wait = Acquisition::default().wait;
+            return Ok(lsl::Source::find(name, options, wait, &Journal::default())?.info);
+        }
         let mut reader = self.open(options)?;
         let info = reader.info();
         let (None, Some(rate)) = (info.duration, info.channels.first().map(|first| first.rate))
@@ -80,6 +118,11 @@ impl Input {
         match self {
             Self::Path(path) => ictal_formats::open(path, options).map_err(Error::run),
             Self::Demo(seconds) => Ok(Box::new(demo::Demo::new(*seconds))),
+            Self::StandardInput => {
+                ictal_formats::open_stream(&self.name(), Box::new(std::io::stdin()), options)
+                    .map_err(Error::run)
+            }
+            Self::Lsl(_) => Err(Error::Usage(format!("{} needs a live run", self.name()))),
         }
     }
 }
@@ -92,6 +135,7 @@ pub struct Recording {
     pub stream: Stream,
     /// Each source, and its channels among those.
     pub(crate) selections: Vec<(String, Vec<usize>)>,
+    pub(crate) clock: Arc<SourceClock>,
 }
 
 fn sources(graph: &Graph) -> impl Iterator<Item = &GraphNode> {
@@ -118,9 +162,7 @@ impl Recording {
     ) -> Result<(Self, Box<dyn Feed>), Error> {
         let rate = stated_rate(graph, options);
         let reader = input.open(&Options { rate, ..options.clone() })?;
-        reader.info().warnings.iter().for_each(|warning| journal.warn(warning));
-        let (mut recording, channels) = Self::select(input, reader.info(), graph, rate, journal)?;
-        recording.info.files.extend(crate::annotations::file_beside(input, graph));
+        let (recording, channels) = Self::select(input, reader.info(), graph, rate, journal)?;
         let feed = feed::ReaderFeed::new(reader, channels, chunk, &recording, journal)?;
         Ok((recording, Box::new(feed)))
     }
@@ -136,7 +178,13 @@ impl Recording {
                 .extend(labels.into_iter().map(|label| Channel { label, unit: "µV".into() }));
             selections.push((node.name.clone(), (first..stream.channels.len()).collect()));
         }
-        Self { input: Input::Demo(0.0), info: Info::default(), stream, selections }
+        Self {
+            input: Input::Demo(0.0),
+            info: Info::default(),
+            stream,
+            selections,
+            clock: Arc::default(),
+        }
     }
 
     /// Also gives the channels of `info` that are to be read.
@@ -147,6 +195,7 @@ impl Recording {
         mut rate: Option<f64>,
         journal: &Journal,
     ) -> Result<(Self, Vec<usize>), Error> {
+        info.warnings.iter().for_each(|warning| journal.warn(warning));
         let (mut read, mut selections, mut blamed) = (Vec::new(), Vec::new(), Vec::new());
         let has_signal = info.channels.iter().any(|channel| channel.role == Role::Signal);
         for node in sources(graph) {
@@ -182,6 +231,8 @@ impl Recording {
         };
         let stream =
             Stream { rate, channels: read.iter().map(describe).collect(), ..Stream::default() };
-        Ok((Self { input: input.clone(), info: info.clone(), stream, selections }, read))
+        let (input, mut info, clock) = (input.clone(), info.clone(), Arc::default());
+        info.files.extend(crate::annotations::file_beside(&input, graph));
+        Ok((Self { input, info, stream, selections, clock }, read))
     }
 }

@@ -5,6 +5,8 @@ use std::time::{Duration, Instant};
 
 use ictal_engine::{Error, Feed, Journal, Packet, Signal};
 
+use super::Lag;
+
 /// The least time between two packets, much as an amplifier has it.
 const TICK: Duration = Duration::from_millis(10);
 
@@ -15,12 +17,20 @@ pub struct Replay {
     /// Samples to a second of the wall clock.
     pace: f64,
     began: Option<Instant>,
+    lag: Lag,
     journal: Arc<Journal>,
 }
 
 impl Replay {
     pub fn new(file: Box<dyn Feed>, pace: f64, journal: &Arc<Journal>) -> Self {
-        Self { file, held: None, pace, began: None, journal: journal.clone() }
+        Self {
+            file,
+            held: None,
+            pace,
+            began: None,
+            lag: Lag::new(journal),
+            journal: journal.clone(),
+        }
     }
 
     /// How many samples have been recorded by now.
@@ -36,7 +46,7 @@ impl Feed for Replay {
             None if let Some(packet) = self.file.next()? => packet.signal,
             None => return Ok(None),
         };
-        let tick = ((TICK.as_secs_f64() * self.pace) as u64).clamp(1, held.len() as u64);
+        let tick = ((TICK.as_secs_f64() * self.pace) as u64).max(1).min(held.len() as u64);
         while self.due() < held.start + tick && !self.journal.stopping() {
             let missing = (held.start + tick).saturating_sub(self.due()) as f64;
             std::thread::sleep(Duration::from_secs_f64((missing / self.pace).min(0.05)));
@@ -45,7 +55,7 @@ impl Feed for Replay {
             return Ok(None);
         }
         let waiting = self.due() - held.start;
-        self.journal.set_lag((waiting - tick) as f64 / self.pace);
+        self.lag.note((waiting - tick) as f64 / self.pace);
         let count = waiting.min(held.len() as u64) as usize;
         let part = |from: usize, to: usize| Signal {
             start: held.start + from as u64,

@@ -4,12 +4,14 @@ mod edf;
 mod events;
 mod json_lines;
 mod lines;
+mod outlet;
 mod parquet;
 mod picture;
 mod scene;
 mod summary;
 mod table;
 mod watch;
+mod xdf;
 
 use std::path::Path;
 
@@ -24,7 +26,7 @@ pub use json_lines::event_json;
 pub use watch::Watch;
 
 use crate::outputs::Output;
-use crate::{Context, outputs};
+use crate::{Context, lsl, outputs};
 use Kind::{Events, Features, Signal, Windows};
 
 /// A file format, and the kinds that one file of it can hold together.
@@ -78,6 +80,7 @@ const FORMATS: &[Format] = &[
         is_table: false,
         open: |setup, output| edf::open(setup, output, Variant::Bdf),
     },
+    Format { extension: "xdf", holds: &[&[Signal]], is_table: false, open: xdf::open },
     Format { extension: "html", holds: PICTURE, is_table: false, open: picture::report },
     Format { extension: "svg", holds: PICTURE, is_table: false, open: picture::figure },
 ];
@@ -85,7 +88,8 @@ const FORMATS: &[Format] = &[
 pub fn declare() -> NodeType {
     let help = "Writes its inputs. The extension picks the format.";
     let path = format!(
-        "A file inside the output folder ({}), or `-` for JSON Lines on standard output.",
+        "A file inside the output folder ({}), `-` for JSON Lines on standard output, or \
+         `lsl:NAME` for an LSL stream.",
         extensions(FORMATS.iter())
     );
     NodeType::new("sink", help, &[Signal, Windows, Features, Events], Gives::Nothing, build)
@@ -97,14 +101,21 @@ pub fn declare() -> NodeType {
 }
 
 fn check(arguments: &Arguments) -> Result<()> {
-    let extension = format(arguments)?.extension;
-    match ["from", "to"].into_iter().find(|&name| arguments.given(name) && extension != "svg") {
+    let is_figure = outlet_name(arguments)?.is_none() && format(arguments)?.extension == "svg";
+    match ["from", "to"].into_iter().find(|&name| arguments.given(name) && !is_figure) {
         Some(name) => {
-            let why =
-                format!("`{name}` is for a .svg figure; a .{extension} file holds everything");
+            let why = format!("`{name}` is for a .svg figure; any other sink takes everything");
             Err(BadParameter::new(name, why).into())
         }
         None => Ok(()),
+    }
+}
+
+/// The name in a path `lsl:NAME`.
+fn outlet_name(arguments: &Arguments) -> Result<Option<String>> {
+    match arguments.get::<String>("path")?.strip_prefix(lsl::PREFIX) {
+        Some("") => Err(BadParameter::new("path", "name the stream, as in `lsl:alarms`").into()),
+        name => Ok(name.map(String::from)),
     }
 }
 
@@ -125,6 +136,7 @@ fn format(arguments: &Arguments) -> Result<&'static Format> {
     let path: String = arguments.get("path")?;
     outputs::relative(&path)?;
     let extension = if path == "-" { Some("jsonl".as_ref()) } else { Path::new(&path).extension() };
+    let extension = extension.filter(|_| !path.starts_with(lsl::PREFIX));
     let named =
         |format: &&Format| extension.is_some_and(|e| e.eq_ignore_ascii_case(format.extension));
     FORMATS.iter().find(named).ok_or_else(|| {
@@ -145,11 +157,26 @@ fn warn_if_live(setup: &Setup<'_>) -> Result<()> {
 }
 
 fn build(setup: &Setup<'_>) -> Result<Built> {
-    let format = format(setup.arguments)?;
     let present =
         |kind: &Kind| inputs(setup).iter().any(|i| setup.graph.nodes[i.node].gives == Some(*kind));
     let kinds: Vec<Kind> =
         [Signal, Windows, Features, Events].into_iter().filter(present).collect();
+    let context = Context::of(setup)?;
+    let (writer, is_table) = match (outlet_name(setup.arguments)?, &kinds[..]) {
+        (None, _) => open_file(setup, &kinds)?,
+        (Some(name), [Signal | Features | Events]) => (outlet::open(setup, &name)?, true),
+        _ => {
+            let why =
+                "an LSL stream carries one of signal, features and events; use a sink for each";
+            return Err(BadParameter::new("path", why).into());
+        }
+    };
+    Built::new(summary::Summarizing::new(writer, setup, context, is_table), Stream::default())
+}
+
+/// Also says whether it is a table.
+fn open_file(setup: &Setup<'_>, kinds: &[Kind]) -> Result<(Box<dyn Node>, bool)> {
+    let format = format(setup.arguments)?;
     let fits =
         |format: &&Format| format.holds.iter().any(|set| kinds.iter().all(|k| set.contains(k)));
     if !fits(&format) {
@@ -161,11 +188,15 @@ fn build(setup: &Setup<'_>) -> Result<Built> {
         let why = format!("a .{} file cannot hold {kinds}; {remedy}", format.extension);
         return Err(BadParameter::new("path", why).into());
     }
-    let context = Context::of(setup)?;
-    let output = context.outputs.claim(setup.name, &setup.get::<String>("path")?)?;
-    let writer = (format.open)(setup, output)?;
-    Built::new(
-        summary::Summarizing::new(writer, setup, context, format.is_table),
-        Stream::default(),
-    )
+    let (context, path): (_, String) = (Context::of(setup)?, setup.get("path")?);
+    let output = context.outputs.claim(setup.name, &path)?;
+    let exists = output.path().is_some_and(|path| path.metadata().is_ok_and(|file| file.len() > 0));
+    if context.live && setup.inputs.signal.is_some() && exists {
+        let why = format!(
+            "`{path}` exists, and a live run never overwrites a recording; choose another path, or \
+             -o DIR"
+        );
+        return Err(BadParameter::new("path", why).into());
+    }
+    Ok(((format.open)(setup, output)?, format.is_table))
 }

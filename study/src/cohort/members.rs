@@ -45,7 +45,6 @@ pub fn find(inputs: &[Input], output: &Path) -> Result<Vec<Member>, Error> {
             }
             Input::Path(path) => found.push((input.clone(), absolute(path), 1)),
             Input::Demo(_) => found.push((input.clone(), "simulated/demo".into(), 1)),
-            #[allow(unreachable_patterns)]
             _ => return Err(Error::Usage(format!("{} must be the only INPUT", input.name()))),
         }
     }

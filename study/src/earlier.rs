@@ -1,0 +1,59 @@
+//! Keeps what another run has made of a stream, which cannot be made again.
+
+use std::fs::{self, File, TryLockError};
+use std::path::{Component, Path, PathBuf};
+
+use ictal_engine::{Error, Journal};
+use ictal_nodes::Context;
+
+use crate::record::{self, Record};
+
+/// Fails while a live run writes its files into `folder`. If this is one, it holds the folder for as
+/// long as what it gets lives. Where folders cannot be locked, nothing is.
+pub fn hold(folder: &Path, context: &Context) -> Result<Option<File>, Error> {
+    let holds = context.live && context.outputs.files().iter().any(|file| file != record::FILE);
+    if holds {
+        // Writing will say what is wrong.
+        let _ = fs::create_dir_all(folder);
+    }
+    let Ok(handle) = File::open(folder) else { return Ok(None) };
+    match if holds { handle.try_lock() } else { handle.try_lock_shared() } {
+        Err(TryLockError::WouldBlock) => Err(Error::Run(format!(
+            "a live run is writing into {}; choose another folder with -o DIR",
+            folder.display()
+        ))),
+        _ => Ok(holds.then_some(handle)),
+    }
+}
+
+/// If the results in `folder` came from a stream, moves them into a new folder `earlier-N` in it.
+/// A recording that this run does not replace stays where it is, and so does what this run reads.
+pub fn set_aside(folder: &Path, context: &Context, journal: &Journal) -> Result<(), Error> {
+    let has_results = |old: &Record| old.outputs.len() + old.events.iter().flatten().count() > 0;
+    let old = Record::read(folder).filter(|old| old.input.stream && has_results(old));
+    let (Some(old), Ok(inside)) = (old, folder.canonicalize()) else { return Ok(()) };
+    let real = |path: &PathBuf| path.canonicalize().ok();
+    let read: Vec<_> = context.recording.info.files.iter().filter_map(real).collect();
+    let written = context.outputs.files();
+    let moves = |file: &&str| {
+        let name = file.to_lowercase();
+        let is_recording = [".xdf", ".edf", ".bdf"].iter().any(|end| name.ends_with(end));
+        let is_free = |real: PathBuf| real.starts_with(&inside) && !read.contains(&real);
+        Path::new(file).components().all(|part| matches!(part, Component::Normal(_)))
+            && real(&folder.join(file)).is_some_and(is_free)
+            && (!is_recording || written.iter().any(|own| own == file))
+    };
+    let mut names = (1..).map(|number| format!("earlier-{number}"));
+    let name = names.find(|name| folder.join(name).symlink_metadata().is_err()).unwrap_or_default();
+    let aside = folder.join(name);
+    for file in old.outputs.iter().map(String::as_str).chain([record::FILE]).filter(moves) {
+        let (from, to) = (folder.join(file), aside.join(file));
+        let parent = to.parent().map_or(Ok(()), fs::create_dir_all);
+        parent.and_then(|()| fs::rename(&from, &to)).map_err(|why| {
+            let from = from.display();
+            Error::Run(format!("cannot set {from} of an earlier live run aside: {why}; use -o DIR"))
+        })?;
+    }
+    journal.warn(format!("the results of an earlier live run are now in {}", aside.display()));
+    Ok(())
+}
