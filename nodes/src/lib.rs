@@ -28,6 +28,7 @@ mod sink;
 mod smooth;
 mod source;
 mod still;
+mod tail;
 mod threshold;
 mod vote;
 mod wavelet;

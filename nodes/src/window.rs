@@ -1,9 +1,11 @@
 //! `window`: signal → windows. `frames: { type: window, input: clean, length: 10s, step: 1s }`
 
 use ictal_engine::{
-    BadParameter, Block, Buffer, Buffers, Built, Gives, Kind, Node, NodeType, Parameter, Result,
-    Setup, Signal, Span, Still, Stream, Windows,
+    BadParameter, Block, Buffer, Built, Gives, Kind, Node, NodeType, Parameter, Result, Setup,
+    Signal, Span, Still, Stream, Windows,
 };
+
+use crate::tail::Tail;
 
 /// Samples of all channels in one window.
 const LARGEST: usize = 250_000_000;
@@ -27,9 +29,8 @@ struct Window {
     /// Where the next window starts, once a segment has begun.
     next: Option<u64>,
     /// Each channel's samples from there on that came in earlier blocks.
-    tail: Vec<Vec<f64>>,
+    tail: Tail,
     still: Vec<Still>,
-    buffers: Buffers,
 }
 
 fn build(setup: &Setup<'_>) -> Result<Built> {
@@ -46,9 +47,8 @@ fn build(setup: &Setup<'_>) -> Result<Built> {
     let step = samples("step")?;
     let shape = samples("length")?.map(|length| (length, step.unwrap_or(length)));
     let (length, step) = shape.map(|(length, step)| (length, step as f64 / rate)).unzip();
-    let tail = vec![Vec::new(); channels];
-    let window =
-        Window { rate, shape, next: None, tail, still: Vec::new(), buffers: Buffers::default() };
+    let tail = Tail::new(channels);
+    let window = Window { rate, shape, next: None, tail, still: Vec::new() };
     Built::new(window, Stream { length, step, ..input.clone() })
 }
 
@@ -57,21 +57,6 @@ fn too_large() -> String {
 }
 
 impl Window {
-    /// The tail followed by `fresh`: a view if there is no tail, and otherwise the one copy that
-    /// all these windows share.
-    fn join(&mut self, fresh: &[Buffer]) -> Vec<Buffer> {
-        if self.tail[0].is_empty() {
-            return fresh.to_vec();
-        }
-        let (length, mut all) = (self.tail[0].len() + fresh[0].len(), self.buffers.take(0));
-        all.reserve(length * fresh.len());
-        for (tail, fresh) in self.tail.iter().zip(fresh) {
-            all.extend_from_slice(tail);
-            all.extend_from_slice(fresh);
-        }
-        self.buffers.share(all).split(fresh.len(), length, length)
-    }
-
     /// Every whole window in `channels`, which begin at sample `first`.
     fn cut(&self, channels: Vec<Buffer>, first: u64, length: usize, step: usize) -> Block {
         let count = (channels[0].len() - length) / step + 1;
@@ -129,30 +114,24 @@ impl Node for Window {
         let skipped = next.saturating_sub(signal.start).min(signal.len() as u64) as usize;
         let fresh: Vec<_> =
             signal.channels.iter().map(|c| c.slice(skipped..signal.len())).collect();
-        let available = self.tail[0].len() + fresh[0].len();
+        let available = self.tail.len() + fresh[0].len();
         let Some((length, step)) = self.shape.filter(|&(length, _)| available >= length) else {
             if available * fresh.len() > LARGEST {
                 return Err(too_large().into());
             }
-            self.tail
-                .iter_mut()
-                .zip(&fresh)
-                .for_each(|(tail, fresh)| tail.extend_from_slice(fresh));
+            self.tail.append(&fresh);
             return Ok(());
         };
-        let (all, count) = (self.join(&fresh), (available - length) / step + 1);
-        out.push(self.cut(all.clone(), next, length, step));
-        for (tail, all) in self.tail.iter_mut().zip(&all) {
-            tail.clear();
-            tail.extend_from_slice(&all[available.min(count * step)..]);
-        }
+        let (all, count) = (self.tail.with(fresh), (available - length) / step + 1);
+        let used = available.min(count * step);
+        self.tail.append(&all.iter().map(|channel| &channel[used..]).collect::<Vec<_>>());
+        out.push(self.cut(all, next, length, step));
         self.next = Some(next + (count * step) as u64);
         Ok(())
     }
 
     fn end_segment(&mut self, out: &mut Vec<Block>) -> Result<()> {
-        let (first, length) = (self.next.take(), self.tail[0].len());
-        let channels = self.tail.iter_mut().map(|tail| std::mem::take(tail).into()).collect();
+        let (first, length, channels) = (self.next.take(), self.tail.len(), self.tail.take());
         if let (Some(first), None, 1..) = (first, self.shape, length) {
             out.push(self.cut(channels, first, length, length));
         }
