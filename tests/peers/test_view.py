@@ -275,6 +275,20 @@ def test_a_replayed_file_raises_an_alarm_live(page, tmp_path):
         assert run.wait(20) == 0
 
 
+def test_a_lost_source_is_obvious_also_in_a_graph_without_a_report(page, tmp_path):
+    (tmp_path / "plain.yaml").write_text("version: 1\nnodes:\n  eeg: { type: source }\n")
+    lines = "".join(f"{index % 17}\n" for index in range(500))
+    with watched(
+        tmp_path, tmp_path / "plain.yaml", "-", "--rate", "100", "--live", first=lines
+    ) as (run, url):
+        page.goto(url)
+        expect(page.locator("#alarm")).to_have_text("Source lost", timeout=15_000)
+        print(lines, end="", file=run.stdin, flush=True)
+        expect(page.locator("#alarm")).to_have_text("Running")
+        run.stdin.close()
+        expect(page.locator("#alarm")).to_have_text("The run has ended")
+
+
 def test_strangers_are_refused_and_a_stalled_browser_holds_nothing_up(tmp_path):
     with watched(tmp_path / "live", "diambra", "demo", "--live", "--speed", "100") as (run, url):
         address = urlsplit(url)
