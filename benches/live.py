@@ -141,17 +141,15 @@ def capacity(tool: str, guess: int, seconds: float, trials: int) -> int:
         if load <= 1 + TOLERANCE:
             held, channels = channels, min(2 * channels, (channels + failed) // 2)
         else:
-            failed, channels = (
-                channels,
-                max(int(0.97 * channels / load), (held + channels) // 2 * (held > 0), 1),
-            )
-        if channels == held or failed <= 1.08 * held:
+            failed, in_proportion = channels, max(1, int(0.97 * channels / load))
+            channels = max(in_proportion, (held + failed) // 2) if held else in_proportion
+        if failed <= 1.08 * held:
             break
     return held
 
 
 def memory(hours: int) -> list[tuple[float, float]]:
-    """Resident MiB after each quarter of a replay, by the rows that it has printed."""
+    """Peak resident MiB at some hours of a replay, told by the rows that it has printed."""
     settings = ["--set=values.path=-", "--set=frames.step=1s", "--set=eeg.channels=[F7-T7, T7-P7]"]
     replay = [str(ICTAL), "run", "g.yaml", f"demo:{hours + 1}h", "--live", "--speed=1000000"]
     marks, found = [1, hours // 4, hours // 2, hours], []
@@ -175,6 +173,9 @@ def report_delay(seconds: float) -> None:
     difference = np.abs(trials[OURS].values - trials[PEER].values).max()
     print(f"| ratio | {median:.0f}× | {p99:.0f}× (target 20×) |\n")
     print(f"{len(trials[OURS].delays)} results each, which differ by at most {difference:.0e}.\n")
+    for tool, done in trials.items():
+        if done.load() > 1 + TOLERANCE:
+            print(f"{tool} fell behind real time, so its delay is mostly its backlog.\n")
 
 
 def report_capacity(seconds: float, trials: int) -> None:
@@ -207,10 +208,12 @@ def main() -> None:
         Path("g.yaml").write_text(GRAPH)
         Path("lsl_api.cfg").write_text(LOOPBACK)
         os.environ["LSLAPICFG"] = str(Path("lsl_api.cfg").resolve())
+        # antropy compiles its other measures on import; its ApEn uses none of them.
+        os.environ["NUMBA_DISABLE_JIT"] = "1"
         if "delay" in chosen:
-            report_delay(2 if options.quick else 20)
+            report_delay(4 if options.quick else 20)
         if "capacity" in chosen:
-            report_capacity(1 if options.quick else 3, 2 if options.quick else 4)
+            report_capacity(1 if options.quick else 3, 3 if options.quick else 4)
         if "memory" in chosen:
             report_memory(4 if options.quick else 24)
 
