@@ -20,6 +20,8 @@ use crate::tile::{HEAD, Packed, Tile, page_bytes};
 
 /// The seconds before and after an onset that the page shows on going to it.
 const FIRST_PAGE: [f64; 2] = [5.0, 15.0];
+/// The part of that page which every event gets before any gets the rest.
+const CORE: [f64; 2] = [2.0, 6.0];
 /// Later events could not get a share of the budget, and every tile is held against each.
 const CONSIDERED: usize = 1000;
 const MOST_WAITING: usize = 16_384;
@@ -42,6 +44,7 @@ pub struct Interests<'a> {
 /// The least is the most wanted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {
+    EventCore,
     EventOnset,
     AnnotationOnset,
     SecondsAway(u64),
@@ -60,7 +63,10 @@ impl Interests<'_> {
         let near = events.chain(annotations);
         let near = near.filter(|&(_, onset, end)| to >= onset - context && from <= end + context);
         let ranks = near.map(|(first_page, onset, _)| {
-            if to >= onset - FIRST_PAGE[0] && from <= onset + FIRST_PAGE[1] {
+            let touches = |[before, after]: [f64; 2]| to >= onset - before && from <= onset + after;
+            if first_page == Rank::EventOnset && touches(CORE) {
+                Rank::EventCore
+            } else if touches(FIRST_PAGE) {
                 first_page
             } else {
                 Rank::SecondsAway((from - onset).max(onset - to) as u64)

@@ -117,6 +117,15 @@ fn onsets_come_first_when_room_runs_out_and_the_page_is_told() {
 }
 
 #[test]
+fn each_of_many_events_gets_its_first_seconds() {
+    let onsets = [100.0, 300.0, 500.0, 700.0, 900.0, 1100.0, 1300.0];
+    let held = seconds_held(&data(&page(scene(), &wave(2000), 64, &onsets, 5.0))["tracks"][0]);
+    for onset in onsets.map(|onset| onset as usize) {
+        assert!((onset - 2..onset + 6).all(|second| held.contains(&second)), "{onset}: {held:?}");
+    }
+}
+
+#[test]
 fn markup_in_a_text_never_reaches_the_page_as_markup() {
     let text = "</script><!--<img src=x>&amp;@@data@@";
     let mut scene = Scene { title: text.into(), ..scene() };
