@@ -179,7 +179,7 @@ def report_delay(seconds: float) -> None:
 
 
 def report_capacity(seconds: float, trials: int) -> None:
-    ours, peer = capacity(OURS, 4000, seconds, trials + 1), capacity(PEER, 32, seconds, trials)
+    ours, peer = capacity(OURS, 4000, seconds, trials + 1), capacity(PEER, 16, seconds, trials)
     print(f"| step {CAPACITY_STEP} | channels held in real time |\n| --- | --- |")
     print(f"| {OURS} | {ours} |\n| {PEER} | {peer} |")
     print(f"| ratio | {ours / peer:.0f}× (target 50×) |\n" if peer else "")
