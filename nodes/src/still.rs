@@ -35,7 +35,8 @@ impl StillFinder {
             let mut probe = continued;
             while let Some(&ahead) = samples.get(probe + SHORTEST / 2) {
                 let mut next = probe + SHORTEST / 2;
-                if ahead == samples[probe] {
+                // Quantized samples are often equal by chance, but seldom three of them.
+                if (ahead == samples[probe]) & (ahead == samples[probe + SHORTEST / 4]) {
                     let before =
                         samples[continued..probe].iter().rev().take_while(|&&x| x == ahead);
                     let end = probe + samples[probe..].iter().take_while(|&&x| x == ahead).count();

@@ -56,6 +56,11 @@ fn too_large() -> String {
     format!("a window is past the limit of {LARGEST} samples; shorten it, or take fewer channels")
 }
 
+/// Only a finite number times zero is zero, and asked this way the loop vectorizes.
+fn finite(samples: &[f64]) -> bool {
+    samples.iter().fold(0, |bits, x| bits | (x * 0.0).to_bits()) << 1 == 0
+}
+
 impl Window {
     /// Every whole window in `channels`, which begin at sample `first`.
     fn cut(&self, channels: Vec<Buffer>, first: u64, length: usize, step: usize) -> Block {
@@ -75,7 +80,6 @@ impl Window {
             usable.resize(windows.channels.len() * count, 1);
             usable[channel * count + window] = 0;
         };
-        let finite = |samples: &[f64]| samples.iter().fold(true, |all, x| all & x.is_finite());
         for (channel, samples) in windows.channels.iter().enumerate() {
             let all_finite = finite(samples);
             for index in 0..count {

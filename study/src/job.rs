@@ -57,9 +57,9 @@ impl Job {
     /// Finds the graph's mistakes, also against a recording or all those in a folder.
     pub fn check(&self, input: Option<&Input>) -> Result<(), Error> {
         let Some(input) = input else { return self.check_alone() };
-        let members = crate::cohort::find(std::slice::from_ref(input), Path::new(UNWRITTEN));
+        let members = || crate::cohort::find(std::slice::from_ref(input), Path::new(UNWRITTEN));
         let inputs = match input {
-            Input::Path(path) if path.is_dir() => members?.into_iter().map(|m| m.input).collect(),
+            Input::Path(path) if path.is_dir() => members()?.into_iter().map(|m| m.input).collect(),
             _ => vec![input.clone()],
         };
         inputs.iter().try_for_each(|input| self.prepare(input, Path::new(UNWRITTEN)).map(drop))
@@ -76,11 +76,11 @@ impl Job {
         else {
             return Ok(());
         };
-        // Which channels there are is the recording's to say.
+        // The channels are imagined, so only what is said about the rate holds.
         let known = self.graph.verify(self.live).err();
         let is_known =
             |mistake: &_| matches!(&known, Some(Error::Graph(known)) if known.contains(mistake));
-        mistakes.retain(|mistake| is_known(mistake) || !mistake.message.contains("channel"));
+        mistakes.retain(|mistake| is_known(mistake) || mistake.message.contains(" Hz"));
         if mistakes.is_empty() { Ok(()) } else { Err(Error::Graph(mistakes)) }
     }
 
@@ -100,7 +100,7 @@ impl Job {
         let Self { graph, options, chunk, acquisition, .. } = self;
         let opened = match self.live {
             true => Recording::open_live(input, graph, options, *chunk, acquisition, &journal),
-            false => Recording::open(input, graph, options, *chunk, &journal),
+            false => Recording::open(input, graph, options, *chunk, threads, &journal),
         };
         // A wrong graph is the first thing to mend, and may be why the input did not open.
         let (recording, feed) = opened.map_err(|error| match error {

@@ -7,9 +7,13 @@ use ictal_formats::Reader;
 
 use super::Recording;
 
-/// Samples of all channels in a block: enough to share among threads, and few enough for a cache.
-const USUAL_BLOCK: usize = 1 << 17;
+/// Samples of all channels in a block, for each thread: few enough for its cache.
+const USUAL_BLOCK: usize = 1 << 15;
 const LARGEST_BLOCK: usize = 1 << 23;
+
+pub fn usual_chunk(channels: usize, threads: usize) -> usize {
+    (USUAL_BLOCK * threads.min(16) / channels).max(512)
+}
 
 pub struct ReaderFeed {
     reader: Box<dyn Reader>,
@@ -23,12 +27,11 @@ impl ReaderFeed {
     pub fn new(
         mut reader: Box<dyn Reader>,
         channels: Vec<usize>,
-        chunk: Option<usize>,
+        mut chunk: usize,
         recording: &Recording,
         journal: &Arc<Journal>,
     ) -> Result<Self, Error> {
         reader.start(&channels).map_err(Error::run)?;
-        let mut chunk = chunk.unwrap_or((USUAL_BLOCK / channels.len()).clamp(1024, 1 << 16));
         if let Some(duration) = recording.info.duration {
             chunk = chunk.min((duration * recording.stream.rate).ceil() as usize);
         }

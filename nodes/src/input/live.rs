@@ -76,7 +76,7 @@ impl Recording {
         let recorder =
             acquisition.record.as_ref().map(|to| Recorder::new(to, &recording, &at_rate));
         let channels = if recorder.is_some() { at_rate } else { read.clone() };
-        let chunk = Some(live_chunk(chunk, channels.len()));
+        let chunk = live_chunk(chunk, channels.len());
         let feed = Box::new(ReaderFeed::new(reader, channels, chunk, &recording, journal)?);
         let mut feed: Box<dyn Feed> = match input {
             Input::StandardInput => Box::new(PipeFeed::new(feed, rate, journal)),

@@ -152,17 +152,20 @@ impl Recording {
         matches!(self.input, Input::Demo(_))
     }
 
-    /// Opens `input` for the graph's sources, to be read `chunk` samples at a time.
+    /// Opens `input` for the graph's sources, to be read `chunk` samples at a time or as
+    /// suits `threads`.
     pub fn open(
         input: &Input,
         graph: &Graph,
         options: &Options,
         chunk: Option<usize>,
+        threads: usize,
         journal: &Arc<Journal>,
     ) -> Result<(Self, Box<dyn Feed>), Error> {
         let rate = stated_rate(graph, options);
         let reader = input.open(&Options { rate, ..options.clone() })?;
         let (recording, channels) = Self::select(input, reader.info(), graph, rate, journal)?;
+        let chunk = chunk.unwrap_or(feed::usual_chunk(channels.len(), threads));
         let feed = feed::ReaderFeed::new(reader, channels, chunk, &recording, journal)?;
         Ok((recording, Box::new(feed)))
     }
