@@ -3,6 +3,7 @@
 
 use std::fmt::Debug;
 use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 use std::sync::{LazyLock, mpsc};
 use std::time::Duration;
 
@@ -15,6 +16,8 @@ use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 
 /// Draws only on a terminal.
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+
+static LINES_LEFT: AtomicI64 = AtomicI64::new(i64::MAX);
 
 fn printable(text: &str) -> String {
     let hidden =
@@ -35,6 +38,20 @@ pub fn print(text: &str) -> Result<(), Error> {
 /// A line for people, on standard error.
 pub fn say(line: &str) {
     BARS.suspend(|| _ = writeln!(io::stderr(), "{}", printable(line)));
+}
+
+/// From now on warnings and errors come per recording, and may well be the same for hundreds.
+pub fn expect_many() {
+    LINES_LEFT.store(30, Relaxed);
+}
+
+/// As [`say`], until [`expect_many`] has had its fill.
+pub fn say_of_many(line: &str) {
+    match LINES_LEFT.fetch_sub(1, Relaxed) {
+        1.. => say(line),
+        0 => say("further warnings are in each run.json, and errors in each failed.txt"),
+        _ => {}
+    }
 }
 
 /// `1 event`, `2 events`.
@@ -83,7 +100,7 @@ impl<S: tracing::Subscriber> Layer<S> for Messages {
         let prefix =
             if *event.metadata().level() == tracing::Level::INFO { "" } else { "warning: " };
         event.record(&mut |_: &tracing::field::Field, text: &dyn Debug| {
-            say(&format!("{prefix}{text:?}"))
+            say_of_many(&format!("{prefix}{text:?}"))
         });
     }
 }

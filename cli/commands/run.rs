@@ -8,7 +8,7 @@ use ictal_study::{FoundEvent, Job, Record, Run};
 
 use crate::live::{Live, follow};
 use crate::options::{Work, stop_on_signal};
-use crate::terminal::{counted, say, with_progress};
+use crate::terminal::{counted, expect_many, say, say_of_many, with_progress};
 
 /// Events, and channels of each, that the closing summary lists.
 const LISTED: usize = 5;
@@ -34,7 +34,10 @@ impl Arguments {
         stop_on_signal(&job);
         if Cohort::is_made_by(&inputs) || self.shard.is_some() {
             if self.watch.is_some() {
-                return Err(Error::Usage("--watch shows one recording; name one INPUT".into()));
+                return Err(Error::Usage(
+                    "--watch shows one recording: name one INPUT, and a port as in --watch=8080"
+                        .into(),
+                ));
             }
             self.run_cohort(&job, &inputs)
         } else {
@@ -86,6 +89,7 @@ impl Arguments {
         let (cohort, shard) =
             (Cohort::new(job, inputs, &self.work.output)?, self.shard.unwrap_or(Shard::WHOLE));
         let total = cohort.members_of(shard).len();
+        expect_many();
         let counts: [AtomicUsize; 3] = Default::default();
         let [ran, skipped, failed] = &counts;
         let poll = || {
@@ -98,7 +102,7 @@ impl Arguments {
                     Outcome::Ran => ran,
                     Outcome::Skipped => skipped,
                     Outcome::Failed(why) => {
-                        say(&format!("error: {}: {why}", member.name));
+                        say_of_many(&format!("error: {}: {why}", member.name));
                         failed
                     }
                 };

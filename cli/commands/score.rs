@@ -1,7 +1,6 @@
 use std::path::PathBuf;
 
 use ictal_engine::Error;
-use ictal_study::cohort::refresh_page;
 use ictal_study::score::{Options, Rules, score};
 
 use crate::terminal::{print, say};
@@ -89,8 +88,7 @@ impl Arguments {
         scores.warnings.iter().for_each(|warning| say(&format!("warning: {warning}")));
         print(&if self.json { scores.json() } else { scores.text(self.per_recording) })?;
         if let Some(folder) = &self.output {
-            let files = scores.write(folder)?.into_iter();
-            say(&super::gather::wrote(folder, files.chain(refresh_page(folder)?)));
+            say(&super::gather::wrote(folder, scores.write(folder)?));
         }
         Ok(())
     }

@@ -66,7 +66,7 @@ pub fn choose(channels: &[Channel], patterns: &[String], rate: Option<f64>) -> R
     let others = || groups.iter().enumerate().filter(|(group, _)| *group != at);
     if rate.is_none() && others().any(|(_, (_, members))| members.iter().any(by_name)) {
         fail!(
-            "the chosen channels differ in rate ({}); give each rate a source of its own",
+            "the chosen channels differ in rate ({}); a run reads one, so take each in a run of its own",
             describe(&groups)
         );
     }
@@ -78,6 +78,14 @@ pub fn choose(channels: &[Channel], patterns: &[String], rate: Option<f64>) -> R
             "reading the channels at {rate} Hz; left out: {}; `channels` or `rate` picks others",
             describe(&groups)
         ));
+    }
+    // A list with globs is meant for any file; one of plain labels, for this one.
+    let excluded: Vec<&str> = patterns.iter().filter_map(|p| exclusion(&names, p)).collect();
+    if !excluded.iter().any(|pattern| pattern.contains(['*', '?'])) {
+        let missing = excluded.iter().filter(|pattern| find(&names, pattern).is_empty());
+        warnings.extend(
+            missing.map(|pattern| format!("nothing to leave out: {}", miss(&names, pattern))),
+        );
     }
     if patterns.iter().all(|pattern| exclusion(&names, pattern).is_some()) {
         let mut auxiliary = select(&names, patterns, |_| true)?;

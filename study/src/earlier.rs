@@ -1,4 +1,4 @@
-//! Keeps what another run has made of a stream, which cannot be made again.
+//! What other runs have left in a folder. Results of a stream cannot be made again, and are kept.
 
 use std::fs::{self, File, TryLockError};
 use std::path::{Component, Path, PathBuf};
@@ -23,6 +23,17 @@ pub fn hold(folder: &Path, context: &Context) -> Result<Option<File>, Error> {
             folder.display()
         ))),
         _ => Ok(holds.then_some(handle)),
+    }
+}
+
+/// Warns of the last run's files that this one does not replace, since they will look like its own.
+pub fn warn_of_leftovers(folder: &Path, context: &Context, journal: &Journal) {
+    let Some(Record { mut outputs, input, .. }) = Record::read(folder) else { return };
+    let written = context.outputs.files();
+    outputs.retain(|file| !written.contains(file) && folder.join(file).exists());
+    if !outputs.is_empty() {
+        let (files, name) = (outputs.join(", "), input.name);
+        journal.warn(format!("left in the output folder by an earlier run on {name}: {files}"));
     }
 }
 

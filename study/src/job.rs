@@ -178,6 +178,7 @@ impl Run {
         let _held = earlier::hold(&folder, &context)?;
         if context.live {
             earlier::set_aside(&folder, &context, &journal)?;
+            earlier::warn_of_leftovers(&folder, &context, &journal);
             write(Vec::new(), 0.0, Some("it is still running, or was killed".into()))?;
         }
         let outcome = std::thread::scope(|scope| {
@@ -193,6 +194,7 @@ impl Run {
                     return Err(Error::run("interrupted; earlier results are as they were"));
                 }
                 earlier::set_aside(&folder, &context, &journal)?;
+                earlier::warn_of_leftovers(&folder, &context, &journal);
             }
             let files = ahead.and_then(|thread| thread.join().ok()).unwrap_or_else(sums)?;
             let record = write(files, duration, None)?;

@@ -31,11 +31,13 @@ def run_graph(folder, nodes, *arguments):
 
 
 def read_csv(path):
-    return pd.read_csv(path, float_precision="round_trip")
+    return pd.read_csv(path)
 
 
 def load_oracle():
-    spec = importlib.util.spec_from_file_location("definitions", SHARED / "reference/definitions.py")
+    spec = importlib.util.spec_from_file_location(
+        "definitions", SHARED / "reference/definitions.py"
+    )
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
@@ -43,5 +45,7 @@ def load_oracle():
 
 def require_own_network():
     """LSL and Slurm listen on every interface, so they may run only where there is just one."""
-    names = {line.split(":")[0].strip() for line in Path("/proc/net/dev").read_text().splitlines()[2:]}
+    names = {
+        line.split(":")[0].strip() for line in Path("/proc/net/dev").read_text().splitlines()[2:]
+    }
     assert names == {"lo"}, "run this in a network namespace with only lo, as .ci/run does"

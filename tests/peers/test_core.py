@@ -1,6 +1,7 @@
 """Filters, wavelets and the example graph on real recordings, against SciPy and PyWavelets."""
 
 import json
+import sys
 
 import edfio
 import jsonschema
@@ -99,3 +100,12 @@ def test_the_schema_takes_the_shipped_graphs_and_refuses_mistakes():
     assert validator.is_valid({"nodes": {"a": right}})
     for wrong in [{"m": 0}, {"mm": 2}, {"type": "apne"}, {"type": "window", "length": 250}]:
         assert not validator.is_valid({"nodes": {"a": right | wrong}})
+
+
+def test_a_python_function_gets_the_rate_under_its_usual_names(tmp_path):
+    script = "def rates(window, sf, fs=1.0, sfreq=1.0):\n    return sf + fs + sfreq\n"
+    (tmp_path / "lab.py").write_text(script)
+    graph = "eeg: { type: source }\nframes: { type: window, input: eeg, length: 1s }\n"
+    graph += to_csv("sum", "lab.rates", input="frames")
+    run_graph(tmp_path, graph, "demo:1s", "--plugin-dir", tmp_path, "--python", sys.executable)
+    assert read_csv(tmp_path / "sum.csv")["F7-T7:sum"].tolist() == [3 * 256]

@@ -79,7 +79,9 @@ def results(folder):
 @pytest.fixture
 def cohort(tmp_path):
     folder = tmp_path / AWKWARD
-    shutil.copytree(DATA / "siena/sub-PN03", folder / "in put/sub-PN03", copy_function=shutil.copyfile)
+    shutil.copytree(
+        DATA / "siena/sub-PN03", folder / "in put/sub-PN03", copy_function=shutil.copyfile
+    )
     shutil.copyfile(DATA / "michigan/michigan.edf", folder / f"in put/{AWKWARD}.edf")
     return folder
 

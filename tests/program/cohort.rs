@@ -119,3 +119,29 @@ fn bids_events_go_where_the_evaluator_looks_and_never_over_the_references() {
     scratch.fails("run g.yaml bids/sub-01 demo -o bids", 2, &["the data set's own"]);
     assert_eq!(scratch.read(&format!("bids/{events}")), "reference");
 }
+
+#[test]
+fn tables_of_an_earlier_graph_are_named_and_never_scored() {
+    let scratch = Scratch::new();
+    scratch.write("g.yaml", GRAPH).write("bids/sub-01/eeg/sub-01_eeg.txt", "0\n10\n");
+    scratch.write("bids/sub-01/eeg/sub-01_events.tsv", "onset\tduration\teventType\n0\t2\tsz\n");
+    let found = || {
+        let scores = scratch.ok("score bids out --json").stdout;
+        let scores: serde_json::Value = serde_json::from_str(&scores).unwrap();
+        scores["overall"]["event"]["true_positives"].as_u64()
+    };
+    scratch.ok("run g.yaml bids -o out");
+    assert_eq!(found(), Some(1));
+    let renamed = "run g.yaml bids -o out --set alarm.above=9 --set events.path=found.tsv";
+    scratch.fails(renamed, 0, &["an earlier run", "events.tsv"]);
+    assert_eq!(found(), Some(0));
+    scratch.ok("run g.yaml bids -o out --set events.path=found.jsonl --set events.input=sd");
+    scratch.fails("score bids out", 1, &["no sink for events"]);
+}
+
+#[test]
+fn a_message_is_not_repeated_for_every_recording() {
+    let scratch = cohort();
+    (0..99).for_each(|index| _ = scratch.write(&format!("data/{index}.edf"), "not EEG"));
+    assert!(scratch.fails("run g.yaml data -o out", 1, &["99 failed"]).stderr.lines().count() < 40);
+}

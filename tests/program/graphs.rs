@@ -64,6 +64,8 @@ fn mistakes_name_their_remedy() {
     check_nodes("s: { type: sink, input: eeg, path: x.xlsx }", &["names no format", ".csv"]);
     check("version: 2\nnodes: { eeg: { type: source } }", &["version 1", "g.yaml:1:10"]);
     check("nodes:\n\teeg: { type: source }", &["indented with a tab", "g.yaml:2:1"]);
+    check("```yaml\nnodes: {}\n```", &["Markdown fence"]);
+    check("version:\u{a0}1\nnodes: {}", &["line 1 holds a no-break space"]);
     check("", &["g.yaml", "`nodes`"]);
 }
 

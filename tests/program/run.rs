@@ -68,3 +68,12 @@ fn standard_output_gets_json_lines() {
         serde_json::json!({ "type": "sample", "time": 0.5, "values": { "ch1": 2.5 } })
     );
 }
+
+#[test]
+fn a_mistyped_exclusion_is_warned_of() {
+    Scratch::new().fails(
+        "run diambra demo:2s --set eeg.channels=!F7-T9",
+        0,
+        &["nothing to leave out"],
+    );
+}

@@ -104,8 +104,10 @@ fn explain(text: &str) -> impl Fn(serde_yaml::Error) -> SyntaxError {
             "this line is indented with a tab; YAML needs spaces".into()
         } else if found == Some('*') || said.contains("alias") && said.contains("scanning") {
             "YAML reads a leading `*` as an alias; put a pattern in quotes, as in \"*-Ref\"".into()
-        } else if line.contains('\u{a0}') {
-            "this line holds a no-break space; replace it with an ordinary one".into()
+        } else if line.starts_with("```") {
+            "this is a Markdown fence; remove it, and the one at the other end".into()
+        } else if let Some(row) = text.lines().position(|line| line.contains('\u{a0}')) {
+            format!("line {} holds a no-break space; replace it with an ordinary one", row + 1)
         } else {
             said
         };

@@ -60,7 +60,9 @@ fn study(lines: &mut Lines, studied: &mut Vec<String>, mut rows: usize) -> Resul
     while rows > 0 && lines.kept().len() < STUDIED_BYTES && studied.len() < STUDIED_LINES {
         let Some(line) = lines.next()? else { break };
         if line.trim_end_matches('\0').contains('\0') {
-            fail!("is neither text nor EDF, BDF, BrainVision, XDF or .npy");
+            fail!(
+                "is neither text nor EDF, BDF, BrainVision, XDF or .npy; a pipe takes only text, or samples with --raw"
+            );
         }
         rows -= usize::from(layout::looks_like_samples(&line));
         studied.push(line.into_owned());

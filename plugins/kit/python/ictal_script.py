@@ -31,6 +31,9 @@ KIND_OF_TYPE: dict[Any, sdk.Kind] = {
     Path: "file",
 }
 
+#: What SciPy, antropy and MNE call the sampling rate. A function gets it under any of them.
+RATE_NAMES = ("rate", "fs", "sf", "sfreq")
+
 
 class Refusal(sdk.BadParameter):
     """A mistake that needs no traceback."""
@@ -128,7 +131,7 @@ def measure_of(function: Callable[..., Any], name: str) -> type[sdk.Plugin]:
             f"`{name}` must be a Python function whose first argument is a window"
         ) from None
     named = [a for a in arguments if a.kind in (a.POSITIONAL_OR_KEYWORD, a.KEYWORD_ONLY)]
-    declared = [parameter_of(a, hints.get(a.name)) for a in named if a.name != "rate"]
+    declared = [parameter_of(a, hints.get(a.name)) for a in named if a.name not in RATE_NAMES]
 
     class Function(sdk.Measure):
         __doc__ = inspect.getdoc(function)
@@ -137,8 +140,7 @@ def measure_of(function: Callable[..., Any], name: str) -> type[sdk.Plugin]:
 
         def __init__(self, setup: sdk.Setup) -> None:
             self.given = {p.name: setup.get(p.name) for p in self.parameters if setup.given(p.name)}
-            if any(argument.name == "rate" for argument in named):
-                self.given["rate"] = setup.rate
+            self.given.update({a.name: setup.rate for a in named if a.name in RATE_NAMES})
 
         def measure(self, window: Any) -> Any:
             return function(window, **self.given)

@@ -138,6 +138,8 @@ impl<'a> Cohort<'a> {
                 && checksum::of_files(&run.context.recording.info.files)
                     .is_ok_and(|now| now == old.input.files)
         };
+        let earlier = Record::read(&folder).into_iter().flat_map(|old| old.outputs);
+        let earlier_tables: Vec<_> = earlier.map(|output| folder.join(output)).collect();
         let skip = !force && Record::read(&folder).is_some_and(current);
         if !skip {
             run.finish(self.record.clone())?;
@@ -145,9 +147,15 @@ impl<'a> Cohort<'a> {
         let tables =
             self.sinks().filter(|(events, path)| *events && path.to_lowercase().ends_with(".tsv"));
         let table = tables.min_by_key(|(_, path)| path != "events.tsv");
-        if let (Some((_, table)), Some(bids)) = (table, member.bids_events()) {
-            let events = fs::read(folder.join(table)).map_err(Error::run)?;
-            write_whole(&self.folder.join(bids), &events)?;
+        match (table, member.bids_events().map(|name| self.folder.join(name))) {
+            (Some((_, table)), Some(copy)) => {
+                write_whole(&copy, &fs::read(folder.join(table)).map_err(Error::run)?)?;
+            }
+            // An evaluator would take the copy of an earlier graph's table for this one's.
+            (None, Some(copy)) if earlier_tables.iter().any(|table| same_bytes(table, &copy)) => {
+                fs::remove_file(copy).map_err(Error::run)?;
+            }
+            _ => {}
         }
         Ok(if skip { Outcome::Skipped } else { Outcome::Ran })
     }
@@ -162,6 +170,10 @@ impl<'a> Cohort<'a> {
         };
         outcome.unwrap_or_else(|error| Outcome::Failed(error.to_string()))
     }
+}
+
+fn same_bytes(one: &Path, other: &Path) -> bool {
+    fs::read(other).is_ok_and(|bytes| fs::read(one).is_ok_and(|same| same == bytes))
 }
 
 /// Whether a folder holds our results, which are no recordings.

@@ -101,12 +101,26 @@ pub fn references(root: &Path) -> Result<Vec<Entry>> {
 /// The event files of a run, each recording once; a table comes before JSON Lines.
 pub fn found(root: &Path) -> Result<Vec<Entry>> {
     let (mut files, base) = files_of(root, false)?;
-    // What a recording's failed run has left is from an earlier one.
-    files.retain(|path| path == root || !run_folder(path).join(FAILURE).exists());
+    let everything = files.len();
+    files.retain(|path| path == root || is_current(path));
     let tables = files.iter().filter(|path| *path == root || is_event_table(path));
     let lines = files.iter().filter(|path| extension(path) == "jsonl" && names_events(path));
     let entries = tables.chain(lines).map(|path| Entry::new(path, base)).collect();
-    once_each(entries, root, "event files (events.tsv, *_events.tsv or events.jsonl)")
+    let wanted = match files.len() < everything {
+        true => "event files of its last run, which failed or had no sink for events",
+        false => {
+            "event files (events.tsv, *_events.tsv or events.jsonl), as a sink of events writes"
+        }
+    };
+    once_each(entries, root, wanted)
+}
+
+/// False for what an earlier run has left where the last one failed, or wrote other files.
+fn is_current(path: &Path) -> bool {
+    let folder = run_folder(path);
+    let written = |record: Record| record.outputs.iter().any(|output| folder.join(output) == path);
+    let beside_record = path.parent() == Some(&folder) && extension(path) != "json";
+    !folder.join(FAILURE).exists() && (!beside_record || Record::read(&folder).is_none_or(written))
 }
 
 /// For each reference, the found entry of the same name; failing that, the one whose last name is
