@@ -235,7 +235,7 @@ impl Recording {
         let stream =
             Stream { rate, channels: read.iter().map(describe).collect(), ..Stream::default() };
         let (input, mut info, clock) = (input.clone(), info.clone(), Arc::default());
-        info.files.extend(crate::annotations::file_beside(&input, graph));
+        info.files.extend(crate::events::annotations::file_beside(&input, graph));
         Ok((Self { input, info, stream, selections, clock }, read))
     }
 }

@@ -12,7 +12,7 @@ use ictal_formats::xdf::Writer;
 use ictal_formats::{Channel, DateTime};
 
 use super::{Input, Recording, SourceClock};
-use crate::pick::Selection;
+use crate::signal::pick::Selection;
 
 /// An XDF file whose header waits for the first samples, which tell when it began.
 pub struct Xdf<W> {

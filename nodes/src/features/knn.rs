@@ -9,7 +9,7 @@ use ictal_engine::{
 };
 
 use crate::classify::{Classifier, LabelledTable};
-use crate::rowwise::{self, Rowwise};
+use crate::features::rowwise::{self, Rowwise};
 
 pub fn declare() -> NodeType {
     let help = "Classifies each row by its nearest neighbours in a labelled table.\n\n\

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use ictal_engine::{BadParameter, Built, Gives, Journal, Kind, NodeType, Parameter, Result, Setup};
 
-use crate::rowwise::{self, Limits, Rowwise, quantile};
+use crate::features::rowwise::{self, Limits, Rowwise, quantile};
 
 pub fn declare() -> NodeType {
     let help = "Compares each column with a quantile of its own recent past.\n\n\
@@ -192,7 +192,7 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
-    use crate::rowwise::testing::{assert_same, course};
+    use crate::features::rowwise::testing::{assert_same, course};
 
     fn settings(lag: usize, hold: usize, length: usize) -> Settings {
         Settings {

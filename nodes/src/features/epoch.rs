@@ -38,7 +38,7 @@ fn build(setup: &Setup<'_>) -> Result<Built> {
     }
     let windows = (steps as usize).saturating_add(1);
     let gives = Stream {
-        columns: crate::rowwise::passed_on(&input.columns, setup.name),
+        columns: crate::features::rowwise::passed_on(&input.columns, setup.name),
         step: Some(step * windows as f64),
         length: Some((samples as f64 + steps.floor() * step * input.rate).round() as usize),
         ..input.clone()

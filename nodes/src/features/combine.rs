@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ictal_engine::{BadParameter, Built, Column, Gives, Kind, NodeType, Parameter, Result, Setup};
 
-use crate::rowwise::{self, Rowwise};
+use crate::features::rowwise::{self, Rowwise};
 
 pub fn declare() -> NodeType {
     let help = "Makes one feature of each channel's several.\n\n\
@@ -90,7 +90,7 @@ impl Rowwise for Combine {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::rowwise::testing::assert_same;
+    use crate::features::rowwise::testing::assert_same;
 
     #[test]
     fn each_way_weighs_first_and_only_max_passes_over_nan() {

@@ -6,7 +6,7 @@ use ictal_engine::{
     BadParameter, Built, Column, Gives, Kind, NodeType, Parameter, Result, Setup, nearest,
 };
 
-use crate::rowwise::{self, Limits, Rowwise};
+use crate::features::rowwise::{self, Limits, Rowwise};
 
 pub fn declare() -> NodeType {
     let help = "Blanks a channel's features while another of its features shows an artefact.\n\n\
@@ -84,7 +84,7 @@ impl Rowwise for Guard {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::rowwise::testing::assert_same;
+    use crate::features::rowwise::testing::assert_same;
 
     #[test]
     fn an_artefact_blanks_or_caps() {

@@ -117,7 +117,7 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
-    use crate::rowwise::testing::assert_same;
+    use crate::features::rowwise::testing::assert_same;
 
     fn by_definition(channels: &[Buffer], at: usize) -> f64 {
         let mut known: Vec<f64> = channels.iter().map(|c| c[at]).filter(|x| !x.is_nan()).collect();

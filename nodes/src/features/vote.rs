@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ictal_engine::{Built, Column, Gives, Kind, NodeType, Parameter, Result, Setup, Value};
 
-use crate::rowwise::{self, Limits, Rowwise};
+use crate::features::rowwise::{self, Limits, Rowwise};
 
 pub fn declare() -> NodeType {
     let help = "Counts the channels that are past a limit, as one channel named `all`.\n\n\
@@ -55,7 +55,7 @@ impl Rowwise for Vote {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::rowwise::testing::assert_same;
+    use crate::features::rowwise::testing::assert_same;
 
     #[test]
     fn a_channel_votes_once_or_abstains() {

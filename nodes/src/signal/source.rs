@@ -3,8 +3,8 @@
 use ictal_engine::{Block, Built, Gives, Kind, Node, NodeType, Parameter, Result, Setup};
 
 use crate::Context;
-use crate::pick::Selection;
-use crate::still::StillFinder;
+use crate::signal::pick::Selection;
+use crate::signal::still::StillFinder;
 
 pub fn declare() -> NodeType {
     let help = "The recording's channels, with voltages in µV.\n\n\

@@ -5,7 +5,7 @@ use ictal_engine::{
     Signal, Span, Still, Stream, Windows,
 };
 
-use crate::tail::Tail;
+use crate::signal::tail::Tail;
 
 /// Samples of all channels in one window.
 const LARGEST: usize = 250_000_000;

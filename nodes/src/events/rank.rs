@@ -2,8 +2,8 @@
 
 use ictal_engine::{Built, NodeType, Parameter, Result, Setup};
 
-use crate::around_events::{self, Cell, Phase, Tally, by_feature};
-use crate::rowwise::quantile;
+use crate::events::around_events::{self, Cell, Phase, Tally, by_feature};
+use crate::features::rowwise::quantile;
 
 pub fn declare() -> NodeType {
     let help = "Writes the channels in order of how far a feature falls within each event.\n\n\

@@ -3,7 +3,7 @@
 use ictal_engine::{BadParameter, Built, NodeType, Parameter, ParameterKind, Result, Setup, Span};
 use ictal_formats::channels;
 
-use crate::around_events::{self, Cell, Phase, Tally, by_feature};
+use crate::events::around_events::{self, Cell, Phase, Tally, by_feature};
 
 pub fn declare() -> NodeType {
     let help = "Writes each feature's mean and SD before, during and after each event.\n\n\

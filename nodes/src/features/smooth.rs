@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use ictal_engine::{Built, Gives, Kind, NodeType, Parameter, Result, Setup};
 
-use crate::rowwise::{self, Rowwise, quantile};
+use crate::features::rowwise::{self, Rowwise, quantile};
 
 pub fn declare() -> NodeType {
     let help = "Gives a running statistic of each column.\n\n\
@@ -83,7 +83,7 @@ impl Rowwise for Smooth {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::rowwise::testing::{assert_same, course};
+    use crate::features::rowwise::testing::{assert_same, course};
 
     const NAN: f64 = f64::NAN;
 

@@ -1,0 +1,25 @@
+//! Nodes that take a signal, from the source to the windows.
+
+mod filter;
+mod median_reference;
+mod montage;
+pub mod pick;
+mod resample;
+mod source;
+mod still;
+mod tail;
+mod wavelet;
+mod window;
+
+pub fn declare() -> Vec<ictal_engine::NodeType> {
+    vec![
+        source::declare(),
+        pick::declare(),
+        montage::declare(),
+        resample::declare(),
+        filter::declare(),
+        median_reference::declare(),
+        wavelet::declare(),
+        window::declare(),
+    ]
+}
