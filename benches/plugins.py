@@ -1,15 +1,18 @@
 """Times the standard measures linked in, loaded and isolated, on one thread.
 
 The libraries come from `cargo build --release --workspace --bins --examples`. A time is the node's
-own, from run.json, over an hour of one channel: the least of the rounds, in which the ways take
-turns.
+own, from run.json, over an hour of one channel. The ways take turns, and a ratio is the median of
+those within a round, so that slow spells of the machine cancel. Valgrind counts the instructions of
+the whole command, which no other load disturbs.
 """
 
 import json
+import re
 import shutil
 import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 
 from harness import Ictal, arguments, duration, machine, print_header, print_row
 from recordings import Recordings
@@ -36,8 +39,16 @@ def plugin_folder(ictal: Ictal, library: str) -> Path:
     return folder
 
 
-def measure(ictal: Ictal, recording: Path, name: str, rounds: int) -> list[float]:
-    """The seconds that a measure takes linked, loaded and isolated."""
+def instructions(ictal: Ictal, *words: str | Path) -> int:
+    valgrind = shutil.which("valgrind") or sys.exit("valgrind is missing")
+    counts = ictal.scratch / "cachegrind.out"
+    options = ["--tool=cachegrind", "--cache-sim=no", f"--cachegrind-out-file={counts}"]
+    ictal.run(*words, under=[valgrind, *options])
+    return int(re.findall(r"^summary: (\d+)", counts.read_text(), re.MULTILINE)[0])
+
+
+def measure(ictal: Ictal, recording: Path, name: str, rounds: int) -> list[str]:
+    """The cells of a measure's row."""
     library, length, step = WORKS[name]
     graph = ictal.graph(
         f"frames: {{ type: window, input: eeg, length: {length} samples, step: {step} samples }}",
@@ -58,7 +69,10 @@ def measure(ictal: Ictal, recording: Path, name: str, rounds: int) -> list[float
             shutil.rmtree(run.output)
     if len(tables) > 1:
         sys.exit(f"the results of {name} differ")
-    return [min(taken) for taken in times]
+    ratios = [median(a / b for a, b in zip(way, times[0], strict=True)) for way in times[1:]]
+    counts = [instructions(ictal, graph, recording, *flags) for flags in ways[:2]]
+    more = [f"{ratio - 1:+.1%}" for ratio in (ratios[0], counts[1] / counts[0], ratios[1])]
+    return [f"`{name}`", f"{length}, {step}", duration(median(times[0])), *more]
 
 
 def main() -> None:
@@ -66,12 +80,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         ictal = Ictal(chosen.ictal, Path(scratch))
         recordings = Recordings(ictal, chosen.data)
-        print(f"{machine()}; {recordings.hour.name}; the least of {chosen.rounds} rounds\n")
-        print_header("measure", "window, step", "linked", "loaded", "isolated")
+        print(f"{machine()}; {recordings.hour.name}; {chosen.rounds} rounds\n")
+        print_header("measure", "window, step", "linked", "loaded", "its instructions", "isolated")
         for name in chosen.rows:
-            linked, *others = measure(ictal, recordings.hour, name, chosen.rounds)
-            cells = [f"{duration(time)} ({time / linked - 1:+.1%})" for time in others]
-            print_row(f"`{name}`", "{1}, {2}".format(*WORKS[name]), duration(linked), *cells)
+            print_row(*measure(ictal, recordings.hour, name, chosen.rounds))
 
 
 if __name__ == "__main__":
