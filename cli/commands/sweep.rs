@@ -11,6 +11,7 @@ use crate::options::{Work, stop_on_signal};
 use crate::terminal::{print, say, with_progress};
 
 #[derive(clap::Args)]
+#[command(mut_arg("inputs", |inputs| inputs.help("Files or folders. Default: the source's `path`")))]
 pub struct Arguments {
     /// A parameter and the values to try; several give every combination
     #[arg(long, value_name = "NODE.PARAM=A,B,C", required = true)]

@@ -206,7 +206,11 @@ fn find_exactly(names: &[Name], label: &str) -> Option<usize> {
 fn miss(names: &[Name], pattern: &str) -> Error {
     let [_, asked, _] = Name::new(pattern).forms;
     let distances = names.iter().map(|name| (strsim::osa_distance(&asked, &name.forms[1]), name));
+    let is_pair = asked.split_once('-').is_some_and(|(first, second)| {
+        find_exactly(names, first).and(find_exactly(names, second)).is_some()
+    });
     let hint = match distances.min_by_key(|(distance, _)| *distance) {
+        _ if is_pair => "a `montage` node with `bipolar` makes it from its electrodes. The".into(),
         Some((distance, name)) if distance <= asked.len().div_ceil(3) => {
             format!("did you mean {}? The", quoted(name.label))
         }

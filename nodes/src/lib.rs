@@ -16,7 +16,7 @@ mod sink;
 
 pub use context::{Context, Summary};
 pub use outputs::{Output, Outputs};
-pub use sink::{Watch, event_json};
+pub use sink::{Watch, draws_picture, event_json};
 
 use ictal_engine::{Error, Registry};
 

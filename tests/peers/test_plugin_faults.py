@@ -151,7 +151,7 @@ def test_a_traceback_arrives_whole_with_the_nodes_name(tmp_path):
         ("def f(window, order: int): pass", 2, "needs `order`"),
         ("def f(window, timeout): pass", 2, "`timeout`, which is taken"),
         ("def f(window): pass", 1, "one real number for a window, and gave None"),
-        ("def f(window): return 1, 2", 1, "gave (1, 2)"),
+        ("def f(window): return 1, 2", 1, "gave (1, 2); name several by a NamedTuple"),
         ("def f(window): return 1j", 1, "gave 1j"),
     ],
 )

@@ -110,3 +110,18 @@ fn watching_changes_no_result_and_needs_one_recording() {
     let port = taken.local_addr().unwrap().port();
     scratch.fails(&format!("run g.yaml demo --watch={port}"), 1, &["cannot listen on port"]);
 }
+
+#[test]
+fn a_measure_is_in_microvolts_only_where_its_channel_is() {
+    let scratch = Scratch::new();
+    let graph = "nodes:
+      eeg: { type: source }
+      frames: { type: window, input: eeg, length: 2s }
+      sd: { type: sd, input: frames }
+      figure: { type: sink, input: sd, path: figure.svg }";
+    scratch.write("g.yaml", graph).write_channels("bare.csv", &[("A", noise(1, 400))]);
+    scratch.ok("run g.yaml bare.csv --rate 10 -o bare");
+    scratch.ok("run g.yaml demo:40s -o demo");
+    assert!(!scratch.read("bare/figure.svg").contains("µV"));
+    assert!(scratch.read("demo/figure.svg").contains("µV"));
+}

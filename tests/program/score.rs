@@ -92,7 +92,9 @@ fn a_sweep_scores_every_combination() {
     let graph = "nodes:
       eeg: { type: source }
       frames: { type: window, input: eeg, length: 10s }
+      page: { type: sink, input: eeg, path: report.html }
       sd: { type: sd, input: frames }
+      figure: { type: sink, input: sd, path: figure.svg }
       alarm: { type: threshold, input: sd }
       events: { type: sink, input: alarm, path: events.tsv }";
     // Bursts with an SD of 10 in the seizure and of 5 outside it.
@@ -109,6 +111,8 @@ fn a_sweep_scores_every_combination() {
     }
     assert_eq!(scratch.read("out/sweep.csv").lines().count(), 7);
     assert!(scratch.read("out/sweep.svg").contains("alarm.for=20s"));
+    let record = scratch.json("out/alarm.for=0s,alarm.above=3/night/run.json");
+    assert_eq!(record["outputs"], serde_json::json!(["events.tsv"]));
 
     scratch.fails(&format!("{sweep}4,high"), 2, &["high"]);
     assert!(!scratch.path("out/alarm.for=0s,alarm.above=4").exists());

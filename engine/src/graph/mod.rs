@@ -174,6 +174,14 @@ impl Graph {
         Mistake { message, origin: self.origin.clone(), location }
     }
 
+    pub fn remove_sinks(&mut self, unwanted: impl Fn(&GraphNode) -> bool) {
+        while let Some(at) = self.nodes.iter().position(|n| n.gives.is_none() && unwanted(n)) {
+            self.nodes.remove(at);
+            let inputs = self.nodes.iter_mut().flat_map(|node| &mut node.inputs);
+            inputs.filter(|input| input.node > at).for_each(|input| input.node -= 1);
+        }
+    }
+
     /// An input as a graph writes it.
     pub fn input_name(&self, input: &Input) -> String {
         let name = &self.nodes[input.node].name;

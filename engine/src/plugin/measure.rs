@@ -72,14 +72,20 @@ pub fn build(plugin: &Plugin, node: &Setup<'_>) -> Result<Built> {
         (true, added) if added.is_empty() => vec!["all".into()],
         (true, added) => added,
     };
-    let column = |channel: &String, value: &Value| Column {
-        channel: channel.clone(),
+    // A plugin states its units for samples in µV, and they are untrue of others.
+    let in_microvolts = |at: usize| {
+        let measured = if across { &input.channels[..] } else { &input.channels[at..=at] };
+        measured.iter().all(|channel| channel.unit == "µV")
+    };
+    let column = |at: usize, value: &Value| Column {
+        channel: given[at].clone(),
         node: node.name.into(),
         value: value.name.clone(),
         one_of_several: chosen.len() > 1,
-        unit: value.unit.clone(),
+        unit: value.unit.replace("µV", if in_microvolts(at) { "µV" } else { "a.u." }),
     };
-    let columns = given.iter().flat_map(|c| chosen.iter().map(|&v| column(c, &values[v])));
+    let columns = (0..given.len()).flat_map(|at| chosen.iter().map(move |&v| (at, v)));
+    let columns = columns.map(|(at, v)| column(at, &values[v]));
     let gives = Stream { columns: columns.collect(), ..input.clone() };
     let firsts = (0..width).step_by(values.len());
     let measure = Measure {

@@ -34,6 +34,7 @@ fn labels_are_found_as_people_type_them() {
 fn a_miss_names_the_nearest_label() {
     let error = |pattern| pick(&strings(&LABELS), &strings(&[pattern])).unwrap_err().0;
     assert_says(&error("F7-T9"), "did you mean `F7-T7`?");
+    assert_says(&error("FP1-T7"), "a `montage` node with `bipolar`");
     assert_says(&error("!*"), "no channel is left");
 }
 

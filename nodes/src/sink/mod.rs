@@ -97,7 +97,12 @@ pub fn declare() -> NodeType {
         .parameter(Parameter::span("from", "The time at which a .svg figure begins."))
         .parameter(Parameter::span("to", "The time at which a .svg figure ends."))
         .rule(check)
-        .apart(|arguments| format(arguments).is_ok_and(|format| format.holds == PICTURE))
+        .apart(draws_picture)
+}
+
+/// Whether a sink writes a report or a figure.
+pub fn draws_picture(arguments: &Arguments) -> bool {
+    format(arguments).is_ok_and(|format| format.holds == PICTURE)
 }
 
 fn check(arguments: &Arguments) -> Result<()> {

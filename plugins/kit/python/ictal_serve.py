@@ -118,4 +118,7 @@ def row(result: Any, width: int) -> NDArray[np.float64]:
     if numbers.dtype.kind == "f" and numbers.size == 1 and np.isnan(numbers[0]):
         return np.full(width, np.nan)
     wanted = "one real number" if width == 1 else f"{width} real numbers"
-    raise Refusal(f"the plugin declares {wanted} for a window, and gave {result!r:.200}")
+    why = f"the plugin declares {wanted} for a window, and gave {result!r:.200}"
+    if numbers.size > width:
+        why += "; name several by a NamedTuple as a function's return type, or a class's `values`"
+    raise Refusal(why)

@@ -80,8 +80,10 @@ impl Sweep {
             combinations = combinations.into_iter().flat_map(longer).collect();
         }
         let with_graph = |values: Vec<String>| {
-            let graph = load(&settings(&axes, &values))?;
+            let mut graph = load(&settings(&axes, &values))?;
             graph.verify(false)?;
+            // Megabytes for each recording and combination.
+            graph.remove_sinks(|sink| ictal_nodes::draws_picture(&sink.arguments));
             if graph.nodes.iter().all(|node| node.gives != Some(Kind::Events)) {
                 return Err(Error::Usage("the graph finds no events to score".into()));
             }
