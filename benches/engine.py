@@ -7,10 +7,11 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
-from harness import Ictal, arguments, duration, machine, print_header, print_row
+from harness import Ictal, Run, arguments, duration, machine, print_header, print_row
 from recordings import RATE, Recordings
 
 #: What was measured, the result, and the goal.
@@ -20,15 +21,24 @@ DAY = 24 * 3600
 
 
 def threads(ictal: Ictal, data: Recordings, rounds: int) -> Lines:
-    """The same number of samples, in one channel and in 23."""
+    """The same number of samples, in one channel and in 23. Two separate runs at once show what
+    the machine's second core is worth."""
+
+    def seconds(edf: Path, threads: int = 1) -> float:
+        run = ictal.run("diambra", edf, threads=threads)
+        shutil.rmtree(run.output)
+        return run.seconds
+
+    def side_by_side(edf: Path) -> float:
+        with ThreadPoolExecutor(2) as pool:
+            return mean(pool.map(seconds, [edf, edf]))
+
     long_file = data.repeated(data.hour, 23 * 3600)
     for name, edf in (("1 channel, 23 h", long_file), ("23 channels, 1 h", data.wide_hour)):
-        pairs = [
-            [ictal.run("diambra", edf, threads=count).seconds for count in (1, 2)]
-            for _ in range(rounds)
-        ]
-        one, two = map(median, zip(*pairs, strict=True))
+        times = [(seconds(edf), seconds(edf, 2), side_by_side(edf)) for _ in range(rounds)]
+        one, two, both = map(median, zip(*times, strict=True))
         result = f"{duration(one)} / {duration(two)} = **{one / two:.2f}×**"
+        result += f"; two separate runs gain {2 * one / both:.2f}×"
         yield f"`diambra`, {name}: one thread / two", result, "at least 1.8×"
 
 
@@ -43,36 +53,37 @@ def share(ictal: Ictal, data: Recordings, rounds: int) -> Lines:
     yield "`diambra`, 23 channels, one thread: time outside the nodes", result, "under 10%"
 
 
-def time_and_memory(ictal: Ictal, *words: str | Path) -> tuple[float, float]:
-    """Seconds and peak MB. A child of Python would count Python's own memory in its peak."""
+def run_and_memory(ictal: Ictal, *words: str | Path) -> tuple[Run, float]:
+    """With its peak in MB. A child of Python would count Python's own memory in its peak."""
     gnu_time = shutil.which("gtime") or shutil.which("time") or sys.exit("GNU time is missing")
     report = ictal.scratch / "memory.txt"
     run = ictal.run(*words, threads=2, under=[gnu_time, "-f", "%M", "-o", str(report)])
-    return run.seconds, int(report.read_text()) * 1024 / 1e6
+    return run, int(report.read_text()) * 1024 / 1e6
 
 
-def growth(short: tuple[float, float], long: tuple[float, float]) -> str:
-    seconds = f"{duration(short[0])} → {duration(long[0])} (**{long[0] / short[0]:.1f}×**)"
+def growth(short: tuple[Run, float], long: tuple[Run, float]) -> str:
+    before, after = short[0].seconds, long[0].seconds
+    seconds = f"{duration(before)} → {duration(after)} (**{after / before:.1f}×**)"
     return f"{seconds}; {short[1]:.0f} MB → **{long[1]:.0f} MB**"
 
 
 def day_of(graph: str, goal: str) -> Callable[[Ictal, Recordings, int], Lines]:
     def day(ictal: Ictal, data: Recordings, _: int) -> Lines:
         files = [data.repeated(data.wide_hour, seconds) for seconds in (DAY // 10, DAY)]
-        result = growth(*(time_and_memory(ictal, graph, edf) for edf in files))
+        result = growth(*(run_and_memory(ictal, graph, edf) for edf in files))
         yield f"`{graph}`, 23 channels, two threads: 2.4 h → 24 h", result, goal
 
     return day
 
 
 def million(ictal: Ictal, data: Recordings, _: int) -> Lines:
-    def one_window(length: int) -> tuple[float, float]:
+    def one_window(length: int) -> tuple[Run, float]:
         graph = ictal.graph(
             f"frames: {{ type: window, input: eeg, length: {length} samples }}",
             "apen: { type: apen, input: frames }",
             "out: { type: sink, input: apen, path: values.csv }",
         )
-        return time_and_memory(ictal, graph, data.repeated(data.hour, length // RATE + 1))
+        return run_and_memory(ictal, graph, data.repeated(data.hour, length // RATE + 1))
 
     result = growth(one_window(250_000), one_window(1_000_000))
     yield "ApEn of one window: 250,000 → 1,000,000 samples", result, "linear memory"

@@ -6,12 +6,15 @@ import os
 import platform
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+#: Read before the benchmark adds its own.
+LOAD = os.getloadavg()[0] if hasattr(os, "getloadavg") else 0
 
 
 def arguments(description: str | None, rows: Iterable[str]) -> argparse.Namespace:
@@ -70,7 +73,6 @@ class Ictal:
 
     binary: Path
     scratch: Path
-    runs: int = 0
 
     def graph(self, *nodes: str) -> Path:
         """A graph of a source `eeg` and these lines."""
@@ -81,8 +83,7 @@ class Ictal:
 
     def run(self, *words: str | Path, threads: int = 1, under: Sequence[str] = ()) -> Run:
         """Times `ictal run WORDS` into a new folder, from the start of the process to its end."""
-        self.runs += 1
-        output = self.scratch / f"run-{self.runs}"
+        output = Path(tempfile.mkdtemp(dir=self.scratch))
         command = [*under, self.binary, "run", *words, "-o", output, "--threads", str(threads)]
         start = time.perf_counter()
         done = subprocess.run(command, capture_output=True, text=True, check=False)
@@ -105,8 +106,8 @@ def machine() -> str:
     if megahertz := processor_fact("cpu MHz"):
         name += f" at {float(megahertz) / 1000:.2f} GHz"
     caption = f"{name}, {os.cpu_count()} cores, {platform.system()}"
-    if hasattr(os, "getloadavg") and (load := os.getloadavg()[0]) > (os.cpu_count() or 1) + 0.5:
-        caption += f" (**busy with other work, load {load:.0f}: times and ratios are unreliable**)"
+    if LOAD > (os.cpu_count() or 1) + 0.5:
+        caption += f" (**busy with other work, load {LOAD:.0f}: times and ratios are unreliable**)"
     return caption
 
 

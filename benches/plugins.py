@@ -2,8 +2,9 @@
 
 The libraries come from `cargo build --release --workspace --bins --examples`. A time is the node's
 own, from run.json, over an hour of one channel. The ways take turns, and a ratio is the median of
-those within a round, so that slow spells of the machine cancel. Valgrind counts the instructions of
-the whole command, which no other load disturbs.
+those within a round, so that slow spells of the machine cancel. Valgrind counts the instructions
+that a second hour adds to the whole command: no other load disturbs them, and they leave out loading
+the library and taking its checksum.
 """
 
 import json
@@ -47,7 +48,7 @@ def instructions(ictal: Ictal, *words: str | Path) -> int:
     return int(re.findall(r"^summary: (\d+)", counts.read_text(), re.MULTILINE)[0])
 
 
-def measure(ictal: Ictal, recording: Path, name: str, rounds: int) -> list[str]:
+def measure(ictal: Ictal, data: Recordings, name: str, rounds: int) -> list[str]:
     """The cells of a measure's row."""
     library, length, step = WORKS[name]
     graph = ictal.graph(
@@ -61,7 +62,7 @@ def measure(ictal: Ictal, recording: Path, name: str, rounds: int) -> list[str]:
     tables = set()
     for _ in range(rounds):
         for flags, taken in zip(ways, times, strict=True):
-            run = ictal.run(graph, recording, *flags)
+            run = ictal.run(graph, data.hour, *flags)
             [plugin] = json.loads((run.output / "run.json").read_text())["plugins"]
             assert bool(plugin["loaded"]) == bool(flags), "unset ICTAL_PLUGIN_PATH"
             taken.append(run.node_seconds()["m"])
@@ -70,7 +71,12 @@ def measure(ictal: Ictal, recording: Path, name: str, rounds: int) -> list[str]:
     if len(tables) > 1:
         sys.exit(f"the results of {name} differ")
     ratios = [median(a / b for a, b in zip(way, times[0], strict=True)) for way in times[1:]]
-    counts = [instructions(ictal, graph, recording, *flags) for flags in ways[:2]]
+    two_hours = data.repeated(data.hour, 7200)
+    counts = [
+        instructions(ictal, graph, two_hours, *flags)
+        - instructions(ictal, graph, data.hour, *flags)
+        for flags in ways[:2]
+    ]
     more = [f"{ratio - 1:+.1%}" for ratio in (ratios[0], counts[1] / counts[0], ratios[1])]
     return [f"`{name}`", f"{length}, {step}", duration(median(times[0])), *more]
 
@@ -83,7 +89,7 @@ def main() -> None:
         print(f"{machine()}; {recordings.hour.name}; {chosen.rounds} rounds\n")
         print_header("measure", "window, step", "linked", "loaded", "its instructions", "isolated")
         for name in chosen.rows:
-            print_row(*measure(ictal, recordings.hour, name, chosen.rounds))
+            print_row(*measure(ictal, recordings, name, chosen.rounds))
 
 
 if __name__ == "__main__":

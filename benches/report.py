@@ -10,7 +10,7 @@ from pathlib import Path
 from harness import ROOT, Ictal, arguments, machine, print_header, print_row
 from recordings import Recordings
 
-from engine import DAY, time_and_memory
+from engine import DAY, run_and_memory
 
 
 def without_report(ictal: Ictal, graph: Path) -> Path:
@@ -20,12 +20,12 @@ def without_report(ictal: Ictal, graph: Path) -> Path:
     return path
 
 
-def cost(ictal: Ictal, graph: Path, edf: Path) -> tuple[float, float]:
-    """Seconds of CPU, since a sink has a thread of its own, and peak MB."""
+def cost(ictal: Ictal, graph: Path, edf: Path) -> tuple[Path, float, float]:
+    """The output folder, seconds of CPU, since a sink has a thread of its own, and peak MB."""
     before = os.times()
-    _, memory = time_and_memory(ictal, graph, edf)
+    run, memory = run_and_memory(ictal, graph, edf)
     after = os.times()
-    return sum(after[2:4]) - sum(before[2:4]), memory
+    return run.output, sum(after[2:4]) - sum(before[2:4]), memory
 
 
 def main() -> None:
@@ -38,9 +38,9 @@ def main() -> None:
             graph = ROOT / f"graphs/{name}.yaml"
             for length in (DAY // 10, DAY):
                 edf = data.repeated(data.wide_hour, length)
-                bare_seconds, bare_memory = cost(ictal, without_report(ictal, graph), edf)
-                seconds, memory = cost(ictal, graph, edf)
-                page = (ictal.scratch / f"run-{ictal.runs}/report.html").stat().st_size / 1e6
+                _, bare_seconds, bare_memory = cost(ictal, without_report(ictal, graph), edf)
+                output, seconds, memory = cost(ictal, graph, edf)
+                page = (output / "report.html").stat().st_size / 1e6
                 sizes = [f"{page:.1f} MB", f"{memory:.0f} MB", f"{bare_memory:.0f} MB"]
                 times = [f"{seconds:.1f} s", f"{bare_seconds:.1f} s"]
                 print_row(f"`{name}`", f"{length / 3600:g} h", *sizes, *times)
