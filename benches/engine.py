@@ -38,6 +38,8 @@ def threads(ictal: Ictal, data: Recordings, rounds: int) -> Lines:
         times = [(seconds(edf), seconds(edf, 2), side_by_side(edf)) for _ in range(rounds)]
         one, two, both = map(median, zip(*times, strict=True))
         result = f"{duration(one)} / {duration(two)} = **{one / two:.2f}×**"
+        fastest_one, fastest_two, _ = map(min, zip(*times, strict=True))
+        result += f"; fastest rounds {fastest_one / fastest_two:.2f}×"
         result += f"; two separate runs gain {2 * one / both:.2f}×"
         yield f"`diambra`, {name}: one thread / two", result, "at least 1.8×"
 
@@ -61,6 +63,10 @@ def run_and_memory(ictal: Ictal, *words: str | Path) -> tuple[Run, float]:
     return run, int(report.read_text()) * 1024 / 1e6
 
 
+def fastest_of_three(ictal: Ictal, *words: str | Path) -> tuple[Run, float]:
+    return min((run_and_memory(ictal, *words) for _ in range(3)), key=lambda one: one[0].seconds)
+
+
 def growth(short: tuple[Run, float], long: tuple[Run, float]) -> str:
     before, after = short[0].seconds, long[0].seconds
     seconds = f"{duration(before)} → {duration(after)} (**{after / before:.1f}×**)"
@@ -70,7 +76,7 @@ def growth(short: tuple[Run, float], long: tuple[Run, float]) -> str:
 def day_of(graph: str, goal: str) -> Callable[[Ictal, Recordings, int], Lines]:
     def day(ictal: Ictal, data: Recordings, _: int) -> Lines:
         files = [data.repeated(data.wide_hour, seconds) for seconds in (DAY // 10, DAY)]
-        result = growth(*(run_and_memory(ictal, graph, edf) for edf in files))
+        result = growth(*(fastest_of_three(ictal, graph, edf) for edf in files))
         yield f"`{graph}`, 23 channels, two threads: 2.4 h → 24 h", result, goal
 
     return day
@@ -83,7 +89,7 @@ def million(ictal: Ictal, data: Recordings, _: int) -> Lines:
             "apen: { type: apen, input: frames }",
             "out: { type: sink, input: apen, path: values.csv }",
         )
-        return run_and_memory(ictal, graph, data.repeated(data.hour, length // RATE + 1))
+        return fastest_of_three(ictal, graph, data.repeated(data.hour, length // RATE + 1))
 
     result = growth(one_window(250_000), one_window(1_000_000))
     yield "ApEn of one window: 250,000 → 1,000,000 samples", result, "linear memory"
