@@ -1,6 +1,7 @@
 //! What other runs have left in a folder. Results of a stream cannot be made again, and are kept.
 
 use std::fs::{self, File, TryLockError};
+use std::io;
 use std::path::{Component, Path, PathBuf};
 
 use ictal_engine::{Error, Journal};
@@ -38,7 +39,8 @@ pub fn warn_of_leftovers(folder: &Path, context: &Context, journal: &Journal) {
 }
 
 /// If the results in `folder` came from a stream, moves them into a new folder `earlier-N` in it.
-/// A recording that this run does not replace stays where it is, and so does what this run reads.
+/// A recording that this run does not replace also stays where it is, and so does what this run
+/// reads.
 pub fn set_aside(folder: &Path, context: &Context, journal: &Journal) -> Result<(), Error> {
     let has_results = |old: &Record| old.outputs.len() + old.events.iter().flatten().count() > 0;
     let old = Record::read(folder).filter(|old| old.input.stream && has_results(old));
@@ -46,25 +48,33 @@ pub fn set_aside(folder: &Path, context: &Context, journal: &Journal) -> Result<
     let real = |path: &PathBuf| path.canonicalize().ok();
     let read: Vec<_> = context.recording.info.files.iter().filter_map(real).collect();
     let written = context.outputs.files();
-    let moves = |file: &&str| {
+    let is_inside = |file: &&str| {
+        Path::new(file).components().all(|part| matches!(part, Component::Normal(_)))
+            && real(&folder.join(file)).is_some_and(|real| real.starts_with(&inside))
+    };
+    let stays = |file: &str| {
         let name = file.to_lowercase();
         let is_recording = [".xdf", ".edf", ".bdf"].iter().any(|end| name.ends_with(end));
-        let is_free = |real: PathBuf| real.starts_with(&inside) && !read.contains(&real);
-        Path::new(file).components().all(|part| matches!(part, Component::Normal(_)))
-            && real(&folder.join(file)).is_some_and(is_free)
-            && (!is_recording || written.iter().any(|own| own == file))
+        real(&folder.join(file)).is_some_and(|real| read.contains(&real))
+            || (is_recording && written.iter().all(|own| own != file))
     };
     let mut names = (1..).map(|number| format!("earlier-{number}"));
     let name = names.find(|name| folder.join(name).symlink_metadata().is_err()).unwrap_or_default();
     let aside = folder.join(name);
-    for file in old.outputs.iter().map(String::as_str).chain([record::FILE]).filter(moves) {
+    for file in old.outputs.iter().map(String::as_str).chain([record::FILE]).filter(is_inside) {
         let (from, to) = (folder.join(file), aside.join(file));
         let parent = to.parent().map_or(Ok(()), fs::create_dir_all);
-        parent.and_then(|()| fs::rename(&from, &to)).map_err(|why| {
+        let keep = |()| if stays(file) { duplicate(&from, &to) } else { fs::rename(&from, &to) };
+        parent.and_then(keep).map_err(|why| {
             let from = from.display();
             Error::Run(format!("cannot set {from} of an earlier live run aside: {why}; use -o DIR"))
         })?;
     }
     journal.warn(format!("the results of an earlier live run are now in {}", aside.display()));
     Ok(())
+}
+
+/// A link is as safe as a copy, since a run replaces a file and never writes into one.
+fn duplicate(from: &Path, to: &Path) -> io::Result<()> {
+    fs::hard_link(from, to).or_else(|_| fs::copy(from, to).map(drop))
 }

@@ -189,6 +189,35 @@ fn the_results_of_a_stream_outlive_later_runs() {
 }
 
 #[test]
+fn the_signal_of_a_stream_outlives_its_analysis_and_a_later_run() {
+    for (file, input) in [("s.xdf", "out/s.xdf"), ("s.csv", "out/s.csv"), ("s.edf", "demo:5s")] {
+        let scratch = seizure();
+        let keep = format!("-o out --set b.path={file}");
+        end(
+            start(&scratch, &format!("run copy.yaml - --rate 100 {keep}"), scratch.read("x.csv")),
+            0,
+        );
+        let bytes = |folder: &str| std::fs::read(scratch.path(folder).join(file)).unwrap();
+        let recorded = bytes("out");
+        scratch.ok(&format!("run g.yaml {input} -o out"));
+        assert!(bytes("out") == recorded, "{file}");
+        scratch.ok(&format!("run copy.yaml demo:5s {keep}"));
+        assert!(bytes("out") != recorded && bytes("out/earlier-1") == recorded, "{file}");
+    }
+}
+
+#[test]
+fn no_sink_replaces_a_file_of_record() {
+    let scratch = seizure();
+    end(start(&scratch, "run g.yaml - --rate 100 -o out --record r.xdf", scratch.read("x.csv")), 0);
+    scratch.fails("run copy.yaml demo:5s --set b.path=r.xdf", 2, &["was made by --record"]);
+    for _ in 0..2 {
+        scratch.ok("run copy.yaml r.xdf --set b.path=derived.xdf");
+    }
+    assert_eq!(scratch.json("run.json")["input"]["duration"], 20.0);
+}
+
+#[test]
 fn after_a_kill_the_files_hold_all_that_came() {
     let scratch = seizure();
     scratch.ok("run g.yaml x.csv --rate 100 -o file");

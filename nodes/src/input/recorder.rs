@@ -2,7 +2,7 @@
 //! once, so the file is valid whenever the program is killed.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::UNIX_EPOCH;
@@ -14,12 +14,31 @@ use ictal_formats::{Channel, DateTime};
 use super::{Input, Recording, SourceClock};
 use crate::signal::pick::Selection;
 
+/// The element of the header that tells a file of `--record` from a sink's.
+const ORIGINAL: &str = "original";
+/// More than the header of the most channels.
+const HEAD: u64 = 4 << 20;
+
+/// Whether `--record` wrote this file, which may then be the only copy of its signal.
+pub fn is_original(path: &Path) -> bool {
+    let (mut head, element) = (Vec::new(), format!("<{ORIGINAL}>"));
+    is_xdf(path)
+        && path.is_file()
+        && File::open(path).and_then(|file| file.take(HEAD).read_to_end(&mut head)).is_ok()
+        && head.windows(element.len()).any(|bytes| bytes == element.as_bytes())
+}
+
+fn is_xdf(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xdf"))
+}
+
 /// An XDF file whose header waits for the first samples, which tell when it began.
 pub struct Xdf<W> {
     name: String,
     channels: Vec<Channel>,
     start: Option<DateTime>,
     clock: Arc<SourceClock>,
+    is_original: bool,
     empty: Option<W>,
     writer: Option<Writer<W>>,
 }
@@ -34,7 +53,7 @@ impl<W: Write> Xdf<W> {
             _ => "ictal".into(),
         };
         let (start, clock) = (recording.info.start, recording.clock.clone());
-        Self { name, channels, start, clock, empty: None, writer: None }
+        Self { name, channels, start, clock, is_original: false, empty: None, writer: None }
     }
 
     pub fn open(&mut self, out: W) {
@@ -43,7 +62,7 @@ impl<W: Write> Xdf<W> {
 
     fn begin(&mut self) -> io::Result<()> {
         let Some(out) = self.empty.take() else { return Ok(()) };
-        let mut notes = Vec::new();
+        let mut notes = Vec::from_iter(self.is_original.then(|| (ORIGINAL, "true".into())));
         if let Some((stamp, arrival)) = self.clock.origin() {
             let micros = arrival.duration_since(UNIX_EPOCH).unwrap_or_default().as_micros();
             let utc = DateTime::from_unix_micros(micros as i64);
@@ -81,14 +100,14 @@ impl Recorder {
     /// Touches nothing yet.
     pub fn new(path: &Path, recording: &Recording, channels: &[usize]) -> Self {
         let described = channels.iter().map(|&index| recording.info.channels[index].clone());
-        let xdf = Xdf::new(recording, described.collect());
+        let xdf = Xdf { is_original: true, ..Xdf::new(recording, described.collect()) };
         Self { path: path.into(), channels: channels.into(), xdf }
     }
 
     /// Whether a recording may go there.
     pub fn check(path: &Path) -> Result<(), Error> {
         let refuse = |why| Err(Error::Usage(format!("--record {}: {why}", path.display())));
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xdf")) {
+        if !is_xdf(path) {
             refuse("the recording is an XDF file; end its name in .xdf")
         } else if path.symlink_metadata().is_ok() {
             refuse("it exists, and a live run never overwrites a recording; choose another name")

@@ -25,6 +25,7 @@ use ictal_formats::edf::Variant;
 pub use json_lines::event_json;
 pub use watch::Watch;
 
+use crate::input::is_original;
 use crate::outputs::Output;
 use crate::{Context, lsl, outputs};
 use Kind::{Events, Features, Signal, Windows};
@@ -201,6 +202,11 @@ fn open_file(setup: &Setup<'_>, kinds: &[Kind]) -> Result<(Box<dyn Node>, bool)>
             "`{path}` exists, and a live run never overwrites a recording; choose another path, or \
              -o DIR"
         );
+        return Err(BadParameter::new("path", why).into());
+    }
+    if output.path().is_some_and(is_original) {
+        let why =
+            format!("`{path}` was made by --record, and is kept; choose another path, or -o DIR");
         return Err(BadParameter::new("path", why).into());
     }
     Ok(((format.open)(setup, output)?, format.is_table))
