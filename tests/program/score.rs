@@ -72,6 +72,28 @@ fn earlier_events_of_a_recording_that_has_since_failed_do_not_count() {
 }
 
 #[test]
+fn an_unreadable_recording_does_not_stop_the_scores_of_the_rest() {
+    let scratch = Scratch::new();
+    let graph = "nodes: { a: { type: source }, b: { type: sink, input: a, path: good.edf } }";
+    scratch.write("g.yaml", graph).ok("run g.yaml demo:10s -o made");
+    scratch.write("data/good.edf", std::fs::read(scratch.path("made/good.edf")).unwrap());
+    scratch.write("data/bad.edf", "no EDF").write("out/good_events.tsv", table(&["1 2 sz 10"]));
+    scratch.fails("score data out", 0, &["\"bad\" is not scored", "bad.edf"]);
+    assert_eq!(overall(&scratch, "data out")["recordings"], 1);
+}
+
+#[test]
+fn a_seizure_without_an_end_is_found_and_its_seconds_are_explained() {
+    let scratch = Scratch::new();
+    scratch
+        .write("marks.tsv", table(&["10 0 sz 100"]))
+        .write("found.tsv", table(&["12 30 sz 100"]));
+    scratch.fails("score marks.tsv found.tsv", 0, &["each second found in it as false"]);
+    let score = overall(&scratch, "marks.tsv found.tsv");
+    assert_eq!([&score["event"]["true_positives"], &score["sample"]["false_positives"]], [1, 30]);
+}
+
+#[test]
 fn bad_input_is_named() {
     let scratch = Scratch::new();
     scratch.write("bare.tsv", "onset\tduration\teventType\n5\t5\tsz\n");

@@ -55,8 +55,16 @@ pub fn score(reference: &Path, found: &Path, options: &Options) -> Result<Scores
     let (mut recordings, mut warnings, mut missing) = (Vec::new(), Vec::new(), Vec::new());
     for (reference, &partner) in references.iter().zip(&partners) {
         if partner.is_some() || (found.is_dir() && !options.only_found) {
-            missing.extend(partner.is_none().then_some(reference));
-            recordings.push(score_one(reference, partner, options, &mut warnings)?);
+            match score_one(reference, partner, options, &mut warnings) {
+                // The run failed on it too, and nothing tells what it holds.
+                Err(why) if partner.is_none() && pair::is_recording(&reference.path) => {
+                    warnings.push(format!("{:?} is not scored: {why}", reference.name));
+                }
+                score => {
+                    recordings.push(score?);
+                    missing.extend(partner.is_none().then_some(reference));
+                }
+            }
         }
     }
     let advice = "have no found events and count as without alarms; --only-found leaves them out";
@@ -117,7 +125,8 @@ fn score_one(
     }
     if let Some(point) = seizures.iter().find(|seizure| seizure.is_empty()) {
         warnings.push(format!(
-            "the seizure of {name:?} at {} s has no end, so sample scores leave it out",
+            "the seizure of {name:?} at {} s has no end, so sample scores count each second \
+             found in it as false; give it a duration, or read only the event scores",
             point.start
         ));
     }

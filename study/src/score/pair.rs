@@ -80,7 +80,7 @@ pub fn references(root: &Path) -> Result<Vec<Entry>> {
             }));
         } else if named || is_event_table(path) {
             tables.push(Entry::new(path, base));
-        } else if matches!(&*extension(path), "edf" | "bdf" | "vhdr" | "xdf") {
+        } else if is_recording(path) {
             recordings.push(Entry::new(path, base));
         }
     }
@@ -207,6 +207,10 @@ fn is_event_table(path: &Path) -> bool {
     matches!(&*extension(path), "tsv" | "csv")
         && (names_events(path) || starts_with_onset())
         && !gathered()
+}
+
+pub fn is_recording(path: &Path) -> bool {
+    matches!(&*extension(path), "edf" | "bdf" | "vhdr" | "xdf")
 }
 
 fn has_seizure(recording: &Path) -> bool {
