@@ -46,6 +46,15 @@ nodes:
 }
 
 #[test]
+fn a_blank_value_is_a_mistake_but_null_is_none() {
+    let filter = "f: { type: filter, input: eeg, low: 1, high: }";
+    check_nodes(filter, &["`high` has no value", "g.yaml:3:"]);
+    check("nodes:\n  eeg:\n    type: source\n    channels:\n", &["`channels` has no value"]);
+    let graph = format!("nodes:\n  eeg: {{ type: source }}\n  {}", filter.replace('}', "null }"));
+    Scratch::new().write("g.yaml", graph).ok("check g.yaml demo");
+}
+
+#[test]
 fn mistakes_name_their_remedy() {
     check_nodes("eeg: { type: source }", &["duplicate key `eeg`", "g.yaml:3:3"]);
     check_nodes("f: { type: filter, input: f, low: 1 }", &["a cycle through `f`"]);
@@ -61,6 +70,9 @@ fn mistakes_name_their_remedy() {
     check_nodes("p: { type: pick, input: eeg, channels: [F7-T8] }", &["F7-T7", "g.yaml:3:42"]);
     check_nodes("p: { type: pick, input: eeg, channels: [*-O1] }", &["in quotes"]);
     check_nodes("p: { type: pick, input: eeg, channels: [!ECG ] }", &["use quotes"]);
+    check_nodes("p: { type: pick, input: eeg, channels: [!ECG] }", &["use quotes"]);
+    check_nodes(" p: { type: pick, input: eeg }", &["indented like its neighbours", "g.yaml:3:"]);
+    check_nodes("p:\n    type: pick\n     input: eeg", &["indented like its neighbours"]);
     check_nodes("s: { type: sink, input: eeg, path: x.xlsx }", &["names no format", ".csv"]);
     check("version: 2\nnodes: { eeg: { type: source } }", &["version 1", "g.yaml:1:10"]);
     check("nodes:\n\teeg: { type: source }", &["indented with a tab", "g.yaml:2:1"]);

@@ -28,6 +28,9 @@ pub fn default_of(parameter: &Parameter) -> Result<Argument, String> {
 pub fn read(parameter: &Parameter, item: &Item) -> Result<Argument, String> {
     use ParameterKind::*;
     let name = &parameter.name;
+    if let Yaml::Blank = item.value {
+        return Err(format!("`{name}` has no value; give it one, or remove the key"));
+    }
     let word = |text: &str| parameter.words.iter().find(|word| word.eq_ignore_ascii_case(text));
     if let Some(word) = item.text().and_then(word) {
         return Ok(Argument::Word(word.clone()));

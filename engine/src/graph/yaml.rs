@@ -12,6 +12,7 @@ const MOST_ITEMS: usize = 100_000;
 const MOST_TEXT: usize = 4 << 20;
 /// Stands in for a lone `-` after a colon, which YAML takes for a list but users mean as a value.
 const DASH: &str = "\u{e000}";
+const TAG: &str = "YAML reads a leading `!` as a tag; use quotes, as in \"!ECG\"";
 
 /// The ordinal of a key or value in the document. serde_yaml has no spans; see [`locate`].
 pub type Mark = usize;
@@ -25,6 +26,8 @@ pub struct Item {
 #[derive(Debug, Clone)]
 pub enum Yaml {
     Null,
+    /// Nothing after the colon, which is more often a slip than a way to write `null`.
+    Blank,
     Scalar(String),
     List(Vec<Item>),
     Map(Vec<(Item, Item)>),
@@ -108,6 +111,11 @@ fn explain(text: &str) -> impl Fn(serde_yaml::Error) -> SyntaxError {
             "this is a Markdown fence; remove it, and the one at the other end".into()
         } else if let Some(row) = text.lines().position(|line| line.contains('\u{a0}')) {
             format!("line {} holds a no-break space; replace it with an ordinary one", row + 1)
+        } else if said.contains("scanning a tag") {
+            TAG.into()
+        } else if said.contains("while parsing a block") || said.contains("values are not allowed")
+        {
+            format!("{said}; is this line indented like its neighbours, and has each key a colon?")
         } else {
             said
         };
@@ -200,7 +208,7 @@ impl<'de> Visitor<'de> for Shape<'_> {
     }
 
     fn visit_enum<A: de::EnumAccess<'de>>(self, _: A) -> Result<Item, A::Error> {
-        Err(de::Error::custom("YAML reads a leading `!` as a tag; use quotes, as in \"!ECG\""))
+        Err(de::Error::custom(TAG))
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Item, A::Error> {
@@ -228,7 +236,13 @@ impl<'de> DeserializeSeed<'de> for Spelling<'_> {
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
         match &mut self.0.value {
-            Yaml::Null => de::IgnoredAny::deserialize(deserializer).map(drop),
+            Yaml::Null | Yaml::Blank => {
+                // Only an empty document has no string to give.
+                if String::deserialize(deserializer).is_ok_and(|typed| typed.is_empty()) {
+                    self.0.value = Yaml::Blank;
+                }
+                Ok(())
+            }
             Yaml::Scalar(text) => String::deserialize(deserializer).map(|typed| {
                 *text = typed.replace(DASH, "-");
             }),
