@@ -2,6 +2,7 @@
 
 use roxmltree::{Document, Node, ParsingOptions};
 
+use super::ORIGINAL;
 use crate::binary::Number;
 use crate::labels::tidy;
 use crate::recording::{fail, quoted};
@@ -24,6 +25,7 @@ pub struct Stream {
     /// Written by our writer: a timestamp is a sample's index over the rate.
     pub exact: bool,
     pub start: Option<DateTime>,
+    pub is_original: bool,
 }
 
 fn child<'a, 'x>(node: Option<Node<'a, 'x>>, name: &str) -> Option<Node<'a, 'x>> {
@@ -112,6 +114,7 @@ impl Stream {
             described: described.collect(),
             exact: text(ours, "timestamps") == "exact" && rate.is_some(),
             start: DateTime::parse(text(ours, "start")),
+            is_original: child(ours, ORIGINAL).is_some(),
         })
     }
 

@@ -10,10 +10,13 @@ mod timing;
 mod writer;
 
 pub use header::is_auxiliary_type;
+pub use reader::is_original;
 pub(crate) use reader::open;
 pub use writer::Writer;
 
 pub(crate) const SIGNATURE: &[u8] = b"XDF:";
+/// The note that tells a file of `--record`, which may be the only copy of its signal, from a sink's.
+pub const ORIGINAL: &str = "original";
 
 const FILE_HEADER: u16 = 1;
 const STREAM_HEADER: u16 = 2;

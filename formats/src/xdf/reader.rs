@@ -86,6 +86,17 @@ pub fn open(path: &Path, options: &Options) -> Result<Untimed> {
     Ok(Untimed::new(info, Box::new(rows), (!stream.exact).then_some(factors), timing.resumptions))
 }
 
+/// Whether the file's first stream has the note [`ORIGINAL`](super::ORIGINAL).
+pub fn is_original(path: &Path) -> bool {
+    let read = || -> Result<bool> {
+        let mut chunks = Chunks::open(path)?;
+        let Some((STREAM_HEADER, id)) = chunks.next()? else { return Ok(false) };
+        let xml = chunks.text(chunks.left(), limits::WHOLE_BYTES)?.unwrap_or_default();
+        Ok(Stream::parse(id, &xml)?.is_original)
+    };
+    read().unwrap_or(false)
+}
+
 fn survey(path: &Path, warnings: &mut Vec<String>) -> Result<Vec<Found>> {
     let mut chunks = Chunks::open(path)?;
     let mut found = BTreeMap::<u32, Found>::new();

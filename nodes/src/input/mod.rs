@@ -19,7 +19,7 @@ pub(crate) use clock::SourceClock;
 pub(crate) use lag::Lag;
 pub use live::Acquisition;
 pub(crate) use live::live_chunk;
-pub(crate) use recorder::{Recorder, Xdf, is_original};
+pub(crate) use recorder::{Recorder, Xdf};
 
 use crate::lsl;
 

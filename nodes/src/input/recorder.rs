@@ -2,35 +2,17 @@
 //! once, so the file is valid whenever the program is killed.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::UNIX_EPOCH;
 
 use ictal_engine::{Error, Feed, Packet, Signal};
-use ictal_formats::xdf::Writer;
+use ictal_formats::xdf::{ORIGINAL, Writer};
 use ictal_formats::{Channel, DateTime};
 
 use super::{Input, Recording, SourceClock};
 use crate::signal::pick::Selection;
-
-/// The element of the header that tells a file of `--record` from a sink's.
-const ORIGINAL: &str = "original";
-/// More than the header of the most channels.
-const HEAD: u64 = 4 << 20;
-
-/// Whether `--record` wrote this file, which may then be the only copy of its signal.
-pub fn is_original(path: &Path) -> bool {
-    let (mut head, element) = (Vec::new(), format!("<{ORIGINAL}>"));
-    is_xdf(path)
-        && path.is_file()
-        && File::open(path).and_then(|file| file.take(HEAD).read_to_end(&mut head)).is_ok()
-        && head.windows(element.len()).any(|bytes| bytes == element.as_bytes())
-}
-
-fn is_xdf(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xdf"))
-}
 
 /// An XDF file whose header waits for the first samples, which tell when it began.
 pub struct Xdf<W> {
@@ -107,7 +89,7 @@ impl Recorder {
     /// Whether a recording may go there.
     pub fn check(path: &Path) -> Result<(), Error> {
         let refuse = |why| Err(Error::Usage(format!("--record {}: {why}", path.display())));
-        if !is_xdf(path) {
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xdf")) {
             refuse("the recording is an XDF file; end its name in .xdf")
         } else if path.symlink_metadata().is_ok() {
             refuse("it exists, and a live run never overwrites a recording; choose another name")

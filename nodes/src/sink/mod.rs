@@ -21,11 +21,11 @@ use ictal_engine::{
 };
 
 use ictal_formats::edf::Variant;
+use ictal_formats::xdf::is_original;
 
 pub use json_lines::event_json;
 pub use watch::Watch;
 
-use crate::input::is_original;
 use crate::outputs::Output;
 use crate::{Context, lsl, outputs};
 use Kind::{Events, Features, Signal, Windows};
@@ -204,7 +204,7 @@ fn open_file(setup: &Setup<'_>, kinds: &[Kind]) -> Result<(Box<dyn Node>, bool)>
         );
         return Err(BadParameter::new("path", why).into());
     }
-    if output.path().is_some_and(is_original) {
+    if format.extension == "xdf" && exists && output.path().is_some_and(is_original) {
         let why =
             format!("`{path}` was made by --record, and is kept; choose another path, or -o DIR");
         return Err(BadParameter::new("path", why).into());
