@@ -54,17 +54,19 @@ pub fn score(reference: &Path, found: &Path, options: &Options) -> Result<Scores
 
     let (mut recordings, mut warnings, mut missing) = (Vec::new(), Vec::new(), Vec::new());
     for (reference, &partner) in references.iter().zip(&partners) {
-        if partner.is_some() || (found.is_dir() && !options.only_found) {
-            match score_one(reference, partner, options, &mut warnings) {
-                // The run failed on it too, and nothing tells what it holds.
-                Err(why) if partner.is_none() && pair::is_recording(&reference.path) => {
-                    warnings.push(format!("{:?} is not scored: {why}", reference.name));
-                }
-                score => {
-                    recordings.push(score?);
-                    missing.extend(partner.is_none().then_some(reference));
-                }
+        if partner.is_none() && (options.only_found || !found.is_dir()) {
+            continue;
+        }
+        match score_one(reference, partner, options, &mut warnings) {
+            Ok(score) => {
+                recordings.push(score);
+                missing.extend(partner.is_none().then_some(reference));
             }
+            // The run failed on it too, and nothing tells what it holds.
+            Err(why) if partner.is_none() && pair::may_hold_marks(&reference.path) => {
+                warnings.push(format!("{:?} is not scored: {why}", reference.name));
+            }
+            Err(why) => return Err(why),
         }
     }
     let advice = "have no found events and count as without alarms; --only-found leaves them out";

@@ -80,7 +80,7 @@ pub fn references(root: &Path) -> Result<Vec<Entry>> {
             }));
         } else if named || is_event_table(path) {
             tables.push(Entry::new(path, base));
-        } else if is_recording(path) {
+        } else if may_hold_marks(path) {
             recordings.push(Entry::new(path, base));
         }
     }
@@ -209,7 +209,8 @@ fn is_event_table(path: &Path) -> bool {
         && !gathered()
 }
 
-pub fn is_recording(path: &Path) -> bool {
+/// Whether it is named as a recording whose format has annotations.
+pub fn may_hold_marks(path: &Path) -> bool {
     matches!(&*extension(path), "edf" | "bdf" | "vhdr" | "xdf")
 }
 
